@@ -75,3 +75,13 @@ def test_another_view_or_model_equals_a_fresh_run():
     assert result.with_model("standard").fingerprint == run([COUPLE]).fingerprint
     with pytest.raises(xlengine.InputError, match="not one of the choices"):
         result.with_view("sideways")
+
+
+def test_a_single_stress_claims_no_sampling_error():
+    result = run([PENSIONER], "standard")
+    summary = result.summary().set_index("key")
+    figures = summary.loc[["scr_low", "scr_high", "mean", "sd"]]
+    assert figures["value"].tolist() == [result.scr, result.scr, result.bel + result.scr, 0]
+    assert figures["meaning"].str.endswith("nothing is simulated").all()
+    assert "Monte Carlo" not in str(summary["meaning"].tolist())
+    assert "Monte Carlo" in str(run([PENSIONER], SIMPLE).summary()["meaning"].tolist())

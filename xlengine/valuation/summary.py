@@ -22,16 +22,25 @@ def summary_rows(run: "Run") -> list[tuple[str, object, str]]:
     """The key, value and meaning of each figure."""
     bel, scr, margin = run.bel, run.calculation.scr(run.view), run.risk_margin
     sample = run.calculation.sample(run.view)
+
+    def if_simulated(meaning: str, otherwise: str) -> str:
+        return meaning if run.stochastic else f"{otherwise}, because nothing is simulated"
+
+    interval = "end of the SCR's 95% Monte Carlo interval"
     rows: list[tuple[str, object, str]] = [
         ("bel", bel, "Best-estimate liability"),
         ("scr", scr.value, f"Solvency capital requirement: {_scr_meaning(run)}"),
-        ("scr_low", scr.low, "Lower end of the SCR's 95% Monte Carlo interval"),
-        ("scr_high", scr.high, "Upper end of the SCR's 95% Monte Carlo interval"),
+        ("scr_low", scr.low, if_simulated(f"Lower {interval}", "The same as the SCR")),
+        ("scr_high", scr.high, if_simulated(f"Upper {interval}", "The same as the SCR")),
         ("risk_margin", margin, _MARGIN_MEANINGS[run.inputs.params.values.risk_margin_scope]),
         ("technical_provisions", bel + margin, "BEL plus risk margin"),
         ("excess_over_bel", scr.value + margin, "SCR plus risk margin"),
-        ("mean", bel + sample.mean, "Mean of the scenario values"),
-        ("sd", sample.sd, "Standard deviation of the scenario values"),
+        (
+            "mean",
+            bel + sample.mean,
+            if_simulated("Mean of the scenario values", "The stressed value"),
+        ),
+        ("sd", sample.sd, if_simulated("Standard deviation of the scenario values", "Zero")),
         (
             "equivalent_shock",
             run.calculation.equivalent_shock(run.view),

@@ -59,6 +59,33 @@ def test_each_column_says_how_it_was_read():
         ["Pension", "amount", "money", 0, "250.50 to 1,500"],
         ["Escalation %", "escalation", "percent", 1, "0.03"],
         ["Town", "not read", None, None, "Ely; Rye"],
-        ["(from a setting)", "timing", None, 2, "arrears"],
+        ["(from a setting)", "timing", None, 0, "arrears"],
+        ["(by default)", "frequency", None, 2, "paid once a year"],
+        ["(by default)", "deferred", None, 2, "paid from the valuation date"],
+        ["(by default)", "escalation", None, 1, "no increases"],
+        ["(by default)", "guarantee", None, 2, "no guarantee"],
+        ["(by default)", "spouse_fraction", None, 2, "no spouse's pension"],
+        ["(by default)", "expense", None, 2, "no expenses"],
     ]
     assert "sex = Gender" in valued.explain().set_index("key").loc["renamed_columns", "value"]
+
+
+def test_a_default_is_listed_for_the_annuities_that_take_it():
+    life = {"sex": "M", "age": 60, "amount": 100}
+    blank = dict.fromkeys(["product", "term", "deferred", "frequency", "revaluation"])
+    terms = [{"product": "term", "term": 5}, {"deferred": 5}, {"frequency": 4}]
+    rows = [life | blank | row for row in terms]
+
+    def defaults(valued):
+        listed = columns_read(valued).query("header == '(by default)'").set_index("read_as")
+        explained = valued.explain().set_index("key").loc["portfolio_defaults", "value"]
+        assert explained == "; ".join(listed["values"])
+        return listed["blanks"].to_dict()
+
+    taken = defaults(run(rows))
+    assert [taken[name] for name in ("frequency", "revaluation", "timing")] == [1, 1, 2]
+    filled = run(rows, if_blank="frequency = 1; revaluation = 0")
+    assert taken.keys() - defaults(filled).keys() == {"frequency", "revaluation"}
+    assert filled.bel == run(rows).bel
+    frequency = columns_read(filled).set_index("header").loc["frequency"]
+    assert frequency["blanks"] == 0 and frequency["values"].endswith("(2 from if_blank)")

@@ -56,6 +56,9 @@ def test_a_scheme_is_copied_and_fails_until_its_assumptions_are_settled(tmp_path
     for (source,) in book["Inputs"].iter_rows(min_col=7, max_col=7):
         if str(source.value).startswith("The example's"):
             source.value = "Our basis note"
+    assert failures(rerun(book, tmp_path)) == UNSETTLED  # the file does not say how often it pays
+    assert "(by default) frequency 2 paid once a year" in said
+    set_settings(book, "Params", if_blank="frequency = 12")
     assert not failures(rerun(book, tmp_path))
 
 

@@ -51,9 +51,10 @@ def membership(run: Run) -> pd.DataFrame:
 def columns_read(run: Run) -> pd.DataFrame:
     """How each column of the portfolio was read, in the order of the file.
 
-    `read_as` is the column that the `header` was taken for, or `not read`. `blanks` counts its
-    empty cells, and `values` gives their range or the first few. Columns that only a setting gives
-    come last.
+    `read_as` is the column that the `header` was taken for, or `not read`. `blanks` counts the
+    rows that neither the file nor a setting fills, and `values` gives the range or the first few.
+    Columns that only a setting gives come next. Last, each term that annuities take by default,
+    such as yearly payment, has the header `(by default)`.
 
     Args:
         run: The run whose portfolio is described.

@@ -115,6 +115,9 @@ def _sources(inputs: RunInputs) -> Iterator[Note]:
     if inputs.portfolio_table.ignored_columns:
         ignored = ", ".join(inputs.portfolio_table.ignored_columns)
         yield Note("ignored_columns", ignored, "source", "Portfolio columns that are not used.")
+    if defaults := "; ".join(c.values for c in inputs.portfolio_table.columns if c.is_default):
+        meaning = "The terms of annuities whose rows do not say. The setting if_blank gives others."
+        yield Note("portfolio_defaults", defaults, "default", meaning)
     bases = portfolio.bases_in_use
     if estimates := inputs.estimates:  # the derived bases share their sources
         bases = [estimates.unfitted.of(b.fitted.base) if b.fitted else b for b in bases]

@@ -93,11 +93,10 @@ def read_own_portfolio(path: Path, settings: Mapping[str, object]) -> OwnPortfol
             break
     amounts = (heading for heading, name in meanings.items() if name == "amount")
     counted = (h for h in amounts if _numbers_below(h, rows) == len(table.policies))
-    blanks = [
-        key
-        for key in _called_for(table.policies, params.currency)
-        if str(params.key_of(key)) not in given
-    ]
+    called_for = list(_called_for(table.policies, params.currency))
+    if any(column.is_default for column in table.columns):
+        called_for.append("if_blank")
+    blanks = [key for key in called_for if str(params.key_of(key)) not in given]
     given = {_as_typed(key, checked.entries[key].name): value for key, value in given.items()}
     columns = listed(table.columns)
     return OwnPortfolio(path, rows, given, blanks, columns, next(counted, None), model=model)

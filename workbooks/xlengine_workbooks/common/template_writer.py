@@ -67,7 +67,10 @@ class Description:
         sources = dict.fromkeys(
             {*self.model, *self.params} - _NOT_ASSUMPTIONS, settings.FROM_THE_EXAMPLE
         )
-        sources |= dict.fromkeys(own.blanks, settings.TO_FILL_IN)
+        sources |= {
+            key: settings.TO_CONFIRM if key == "if_blank" else settings.TO_FILL_IN
+            for key in own.blanks
+        }
         sources |= dict.fromkeys([*own.settings, *own.model], "Given when the workbook was made")
         how = "copied as it stood" if own.is_copied else "read from its path at each run"
         return replace(

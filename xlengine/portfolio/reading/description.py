@@ -9,9 +9,11 @@ from xlengine.inputs.headers import LIVES, MONEY, PROPORTION, TIMES_A_YEAR, YEAR
 from xlengine.inputs.problems import show
 from xlengine.inputs.table import Table
 from xlengine.inputs.values import is_blank, normalised
+from xlengine.portfolio.policies import Policies
+from xlengine.portfolio.products import all_products
 from xlengine.portfolio.reading.headers import HEADERS
 
-NOT_READ, _FROM_A_SETTING = "not read", "(from a setting)"
+NOT_READ, _FROM_A_SETTING, _BY_DEFAULT = "not read", "(from a setting)", "(by default)"
 _UNITS = {
     YEARS: "years",
     MONEY: "money",
@@ -20,6 +22,18 @@ _UNITS = {
     TIMES_A_YEAR: "times a year",
 }
 _EXAMPLES = 6
+# The terms of an annuity that a file often leaves out: the default, and the other ways to give it.
+_DEFAULTS = {
+    "frequency": ("paid once a year", ()),
+    "timing": ("paid in advance", ()),
+    "deferred": ("paid from the valuation date", ("status", "retirement_age", "start_date")),
+    "escalation": ("no increases", ("index",)),
+    "revaluation": ("no growth in deferment", ("revaluation_index",)),
+    "guarantee": ("no guarantee", ()),
+    "spouse_fraction": ("no spouse's pension", ("spouse_amount",)),
+    "married": ("certain to have a spouse", ()),
+    "expense": ("no expenses", ()),
+}
 
 
 class ColumnRead(NamedTuple):
@@ -30,15 +44,20 @@ class ColumnRead(NamedTuple):
     values: str
 
     @property
+    def is_default(self) -> bool:
+        """Whether this is no column, but a term that `blanks` annuities take by default."""
+        return self.header == _BY_DEFAULT
+
+    @property
     def mapping(self) -> str:
         """As the setting `columns` would say it, if the header is not the column's own name."""
-        renamed = self.read_as != NOT_READ and self.header != _FROM_A_SETTING
+        renamed = self.read_as != NOT_READ and self.header not in (_FROM_A_SETTING, _BY_DEFAULT)
         differs = renamed and normalised(self.header) != normalised(self.read_as)
         return f"{self.read_as} = {self.header}" if differs else ""
 
 
-def describe_columns(table: Table) -> Iterator[ColumnRead]:
-    """The file's columns in their order, and then those that only a setting gives."""
+def describe_columns(table: Table, policies: Policies) -> Iterator[ColumnRead]:
+    """The file's columns in their order, those that only a setting gives, and the defaults."""
     names = {title: name for name, title in table.titles.items() if name in table}
     for title, cells in table.first_cells:
         if title in names:
@@ -48,17 +67,31 @@ def describe_columns(table: Table) -> Iterator[ColumnRead]:
     for name in table.names:
         if name not in table.titles and table.has_values(name):
             yield _describe(table, _FROM_A_SETTING, name, [])
+    yield from _defaults_taken(table, policies)
+
+
+def _defaults_taken(table: Table, policies: Policies) -> Iterator[ColumnRead]:
+    annuities = np.array([product.is_pension for product in all_products()])[policies.product]
+    applies = {"revaluation": policies.deferred > 0, "married": policies.spouse_sex >= 0}
+    for name, (default, other_ways) in _DEFAULTS.items():
+        lacking = annuities & applies[name] if name in applies else annuities
+        for column in (name, *other_ways):
+            lacking = lacking & ~table.filled(column) if column in table else lacking
+        if rows := int(np.count_nonzero(lacking)):
+            yield ColumnRead(_BY_DEFAULT, name, None, rows, default)
 
 
 def _describe(table: Table, title: str, name: str, first_cells: Sequence[object]) -> ColumnRead:
     unit = _UNITS.get(getattr(HEADERS.get(name), "unit", None))  # type: ignore[arg-type]
     unit = "percent" if name in table.in_percent else "date" if "date" in name.split("_") else unit
     unit = "months, read as years" if name in table.in_months else unit
-    blanks = len(table) - int(np.count_nonzero(table.filled(name) & ~table.assumed(name)))
+    blanks = len(table) - int(np.count_nonzero(table.filled(name)))
     if name in table.ranges:
         values = " to ".join(dict.fromkeys(map(_shown, table.ranges[name])))
     else:
         values = _examples(table.examples.get(name, first_cells))
+    if title != _FROM_A_SETTING and (assumed := np.count_nonzero(table.assumed(name))):
+        values += f" ({assumed:,} from if_blank)"
     return ColumnRead(title, name, unit, blanks, values)
 
 

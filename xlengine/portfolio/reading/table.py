@@ -53,7 +53,7 @@ def read_portfolio_table(
     warn_of_idle_settings(table, policies)
     check_across_policies(table, policies)
     policies, currencies = in_results_currency(policies, label, params, report)
-    ignored, columns = tuple(table.ignored), tuple(describe_columns(table))
+    ignored, columns = tuple(table.ignored), tuple(describe_columns(table, policies))
     return PortfolioTable(policies, label, ignored, excluded, currencies, columns), report
 
 

@@ -26,6 +26,9 @@ _RATES = {
 _TO_DO = "To do"
 FROM_THE_EXAMPLE = "The example's. Change it, or put your source here to keep it."
 TO_FILL_IN = "Your file calls for this. Fill it in, or say here where you give it."
+TO_CONFIRM = (
+    "Columns lists terms that are taken by default. Give others, or say here that they hold."
+)
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
 _PATTERNS = ("inflation_X", "exchange_rate")  # these need a name, so they go in a free row
 _ON_FREE_ROWS = "Type any further setting here, such as inflation_RPI or Works.table_percent."
@@ -186,7 +189,7 @@ class Inputs:
         style = styles.INPUT | styles.LEFT | styles.WRAP | {"font_size": 10}
         sheet, source = self._sheet, self._sources.get(key or "")
         sheet.put(row, _SOURCE, source, style)
-        if source in (FROM_THE_EXAMPLE, TO_FILL_IN):
+        if source in (FROM_THE_EXAMPLE, TO_FILL_IN, TO_CONFIRM):
             cell, note, flag = (Block(sheet.name, row, n) for n in (_VALUE, _SOURCE, _FLAG))
             undone = f'AND({cell.address}={_literal(value)},{note.address}="{source}")'
             sheet.formula(row, _FLAG, f'=IF({undone},"{_TO_DO}","")', styles.BOLD | styles.CENTRE)

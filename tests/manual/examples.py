@@ -9,10 +9,12 @@ import traceback
 from contextlib import redirect_stdout
 from pathlib import Path
 
+from typer.main import get_command
 from typer.testing import CliRunner
 
 from tests.manual import formulas
 from xlengine_installer.cli import app
+from xlengine_udfs import DECLARATIONS
 
 BLOCK = re.compile(
     r"(?P<excuse><!-- not run: \w[^\n]*-->\s*?)?"
@@ -104,6 +106,25 @@ def _run_block(block, namespace, differences):
             shown = (output + "\n" if output else "") + gap
         renewed += source + shown
     return renewed
+
+
+def unchecked_mentions(text):
+    """The formulas in prose and tables that nothing runs, and the commands that do not exist.
+
+    tests/udfs/test_examples.py runs each function's own example, so a page may quote one.
+    """
+    spans = [" ".join(span.split()) for span in re.findall(r"`([^`]+)`", BLOCK.sub("", text))]
+    examples = {declared.example for declared in DECLARATIONS.values()}
+    faults = [span for span in spans if re.match("=.", span) and span not in examples]
+    excused = "".join(block["body"] for block in BLOCK.finditer(text) if block["excuse"])
+    commands = get_command(app).commands
+    for line in [*spans, *excused.splitlines()]:
+        for name, rest in re.findall(r"(?:^|[/ ])xlengine(?:\.cmd)? ([a-z][\w-]*)([^&#]*)", line):
+            options = commands[name].params if name in commands else []
+            flags = {flag for option in options for flag in (*option.opts, *option.secondary_opts)}
+            if name not in commands or set(re.findall(r"--[\w-]+", rest)) - flags:
+                faults.append(line)
+    return faults
 
 
 def run_page(text):

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from docs.tools.pictures import PICTURES
-from tests.manual.examples import run_page
+from tests.manual.examples import run_page, unchecked_mentions
 from xlengine import models
 from xlengine.models import registry
 from xlengine.portfolio import products
@@ -46,6 +46,17 @@ def test_page(page, request):
         page.write_text(renewed, "utf-8")
     elif differences:
         pytest.fail("\n".join(differences), pytrace=False)
+
+
+def test_no_formula_stands_outside_a_block_and_each_command_exists():
+    faults = {page.name: unchecked_mentions(page.read_text("utf-8")) for page in PAGES}
+    assert {name: mentions for name, mentions in faults.items() if mentions} == {}
+
+
+def test_a_formula_in_prose_and_a_wrong_command_are_found():
+    wrong = ["=LONGEVITY_BEL(A:C)", "xlengine rerun", "xlengine verify BOOK --out FILE"]
+    right = ["=", "=LONGEVITY_BEL(Portfolio, Model, Params)", "xlengine verify BOOK --record"]
+    assert unchecked_mentions(" | ".join(f"`{span}`" for span in wrong + right)) == wrong
 
 
 @pytest.mark.parametrize("name", ["README.md", "CONTRIBUTING.md"])

@@ -34,7 +34,8 @@ def endowment(age, term):
     return {"sex": "M", "age": age, "amount": 1, "product": "pure-endowment", "term": term}
 
 
-def test_the_volatility_against_quadrature_and_a_prototype():
+def test_the_volatility_against_quadrature():
+    """The five roots are the documented volatility of a life of 65, summed in monthly steps."""
     found = run([PENSIONER], "forward").inputs.model.integrals(np.array([30, 65]), 12, 40)
     np.testing.assert_allclose(found[0, 24, 11], integrals(30, 11.5, 25), rtol=1e-7)
     roots = np.linalg.norm(found[1, [4, 9, 19, 29, 39], 0], axis=1)
@@ -49,6 +50,16 @@ def test_survival_is_lognormal_about_its_best_estimate(view):
     sd = np.linalg.norm([integrals(65, year + 0.5, 20) for year in years])
     assert ratios.mean() == pytest.approx(1, abs=4 * sd / 50_000**0.5)
     assert np.log(ratios).std() == pytest.approx(sd, rel=0.012)
+
+
+def test_the_run_off_has_a_lognormal_tail_at_old_ages_and_gets_a_warning():
+    """At 99.5%, survival from 65 to 105 is twelve times its best estimate."""
+    sd = np.linalg.norm([integrals(65, year + 0.5, 40) for year in range(40)])
+    one_year = run([endowment(65, 40)], "forward", scenarios=20_000)
+    run_off = one_year.with_view("run-off")
+    assert 1 + run_off.scr / run_off.bel == pytest.approx(np.exp(2.5758 * sd - sd**2 / 2), rel=0.02)
+    assert not one_year.warnings
+    assert ["survival can exceed 1" in warning.message for warning in run_off.warnings] == [True]
 
 
 def test_all_13_of_boergers_annuities(shared):

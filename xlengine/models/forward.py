@@ -10,9 +10,10 @@ from typing import Annotated
 import numpy as np
 from scipy.special import expit
 
+from xlengine.inputs.problems import Report
 from xlengine.inputs.settings import number
 from xlengine.inputs.values import Range
-from xlengine.models.protocol import ModelInputs, ModelSettings, Note
+from xlengine.models.protocol import Model, ModelInputs, ModelSettings, Note
 from xlengine.numerics.algebra import matrix_product
 from xlengine.numerics.arrays import Floats, Ints
 from xlengine.numerics.compiled import exp, kernel
@@ -169,3 +170,13 @@ class Specification(ModelSettings):
     def build(self, inputs: ModelInputs) -> Forward:
         sizes = (value for name, value in self if name.startswith("volatility"))
         return Forward(tuple(sizes), self.age_slope, self.age_intercept, self.age_floor)
+
+    def check_view(self, model: Model, view: str, report: Report) -> None:
+        if view != "one-year":
+            message = (
+                "The volatility of forward was checked only on one-year capital. Over a run-off it "
+                "builds up at the oldest ages, until survival can exceed 1 in the scenarios that "
+                "set an annuity's SCR."
+            )
+            remedy = "Use the one-year view, or another model for the run-off."
+            report.warn("params", message, remedy, column="view", value=view)

@@ -334,7 +334,7 @@ add_function("CURVE_EXTRAPOLATED", inputs.SPOT_RATES, {"ufr": 0.033})
 add_function("CURVE_FROM_QB", [["term", "qb"], [1, 0.4], [10, -0.1]], {"ufr": 0.033, "alpha": 0.1})
 
 
-# Every setting of the functions whose settings `describe_settings` does not list.
+# Every setting of the functions whose settings the release's `describe_settings` does not list.
 SELECTION = {"sex": "male", "population": "North", "min_age": 55, "max_age": 90}
 SELECTION |= {"first_year": 2003, "last_year": 2024, "year_weights": "2020=0.5"}
 CURVE_SETTINGS = {"ufr": 0.033, "last_term": 70, "decimal_mark": "point"}

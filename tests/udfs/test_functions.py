@@ -70,3 +70,14 @@ def test_declarations_are_exported_and_fit_excels_limits():
 def test_the_reference_page_is_current():
     page = Path(__file__).parents[2] / "docs/reference/functions.md"
     assert page.read_text(encoding="utf-8") == reference_page()
+
+
+def test_the_reference_page_leaves_out_no_function_argument_or_setting():
+    page = reference_page()
+    for name, declared in DECLARATIONS.items():
+        assert f"- **`{name}" in page and declared.help in page
+        assert all(f"| `{argument.name}`" in page for argument in declared.arguments), name
+    functions = ("MORTALITY_IMPROVEMENT", "MORTALITY_EXPERIENCE")
+    for owner in (None, "study", *xlengine.MODEL_NAMES, *functions):
+        assert all(f"| `{info.key}` |" in page for info in xlengine.describe_settings(owner)), owner
+    assert "| `50=10; 60=20; 80=20; 95=5` |" in page

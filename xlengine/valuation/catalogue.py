@@ -3,17 +3,17 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from pkgutil import resolve_name
 
 import pandas as pd
 
 from xlengine.basis import documents, published
 from xlengine.basis.published_names import BASE_YEARS, SCALES, TABLE_PAIRS, TABLES
 from xlengine.basis.surface import SEX_NAMES, Surface
-from xlengine.experience.settings import StudySettings
 from xlengine.inputs.cells import Source, as_cells, is_omitted
 from xlengine.inputs.params import Params
 from xlengine.inputs.problems import BadValueError, Report
-from xlengine.inputs.settings import SettingInfo
+from xlengine.inputs.settings import SettingInfo, Settings
 from xlengine.inputs.values import read_text
 from xlengine.models.event_settings import EventSettings
 from xlengine.models.registry import specification
@@ -22,13 +22,20 @@ TABLE_NAMES = (*TABLES, *TABLE_PAIRS)
 SCALE_NAMES = tuple(SCALES)
 
 _COLUMNS = ["name", "kind", "sex", "first_age", "last_age", "base_year", "number", "source"]
+_OTHER_SETTINGS = {
+    "study": "xlengine.experience.settings:StudySettings",
+    "MORTALITY_IMPROVEMENT": "xlengine.fitting.improvement.settings:ImprovementSettings",
+    "MORTALITY_EXPERIENCE": "xlengine.experience.grouped.study:StudySettings",
+}
+"""Like the models, these are imported only when they are asked for."""
 
 
 def describe_settings(model: str | None = None) -> list[SettingInfo]:
     """The key, meaning, default and choices of each setting of `params`, `study` or a model.
 
     Args:
-        model: One of `MODEL_NAMES`, "study", or None for `params`.
+        model: One of `MODEL_NAMES`, "study", or None for `params`. "MORTALITY_IMPROVEMENT" and
+            "MORTALITY_EXPERIENCE" give those of that function's argument `settings`.
 
     Example:
         >>> [setting.key for setting in xlengine.describe_settings("standard")]
@@ -36,8 +43,9 @@ def describe_settings(model: str | None = None) -> list[SettingInfo]:
     """
     if model is None:
         return Params.describe()
-    if model == "study":
-        return StudySettings.describe()
+    if model in _OTHER_SETTINGS:
+        settings: type[Settings] = resolve_name(_OTHER_SETTINGS[model])
+        return settings.describe()
     kind = specification(model)
     return kind.describe() + (EventSettings.describe() if kind.takes_events else [])
 

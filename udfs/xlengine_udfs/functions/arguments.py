@@ -25,7 +25,9 @@ REQUIRED_HISTORY = Argument(
     "history", "Rows of year, age, deaths and exposure; an HMD deaths file; or the word example."
 )
 MODELS = Argument(
-    "models", "Names of models; or two columns, with a row model for each, then shared settings."
+    "models",
+    "Names of models; or two columns, with a row model for each, then shared settings; or the "
+    "keys, and a column for each model.",
 )
 MODEL_TABLE = Argument("model_table", "Any other table that the model needs.", optional=True)
 EXPERIENCE = Argument(

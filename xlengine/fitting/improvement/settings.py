@@ -59,7 +59,9 @@ class ImprovementSettings(FitSelection):
     long_term_rate_female: Annotated[float | None, number(_RATE)] = None
     """The long-term rate for women, if the sexes differ."""
     convergence_years: Annotated[Periods, BeforeValidator(_periods)] = _USUAL_PERIODS
-    """How long the age-period part takes: one number, or ages with their years."""
+    """How long the age-period part takes: one number, or ages with their years, which are
+    linear in between.
+    """
     cohort_convergence_years: Annotated[Periods | None, BeforeValidator(_periods)] = None
     """How long the cohort part takes, by age in the initial year. As convergence_years unless
     given.
@@ -68,10 +70,11 @@ class ImprovementSettings(FitSelection):
     """The share of the gap that is left halfway through."""
     taper_start_age: Annotated[int, number(WHOLE_AGE)] = 85
     """The last age that has the whole long-term rate."""
+    # Early CMI models are said to have tapered from 90 to 120, which is unconfirmed.
     taper_end_age: Annotated[int, number(WHOLE_AGE)] = 110
-    """The age at which the long-term rate reaches 0."""
+    """The age at which the long-term rate, falling linearly, reaches 0."""
     initial_year: Annotated[int | None, number(CALENDAR_YEAR)] = None
-    """The calendar year of a table's initial rates."""
+    """The calendar year of a table's initial rates. Its last year unless given."""
     smoothing_age: Annotated[float, number(_POWER)] = 9.0
     """The penalty on a history's trend by age, as a power of 10."""
     smoothing_period: Annotated[float, number(_POWER)] = 7.0

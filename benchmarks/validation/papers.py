@@ -51,6 +51,8 @@ def waves(_: Path) -> Table:
         ["Millions", "Paper", "Redrawn waves", "Difference", "Persistent waves", "Difference"]
     )
     for label, theirs, redrawn, _, _, persistent, _, _ in case_study.PAPER.rows(Study(run))[1:]:
+        if label.startswith(("Standard", "Internal")) and label.endswith("excess over BEL"):
+            continue  # the sum of the two rows before it
         known = theirs != NOT_GIVEN
         cells = [f"{theirs:,.1f}" if known else theirs]
         for ours, limits in ((redrawn, _CASE_LIMITS), (persistent, _CASE_LIMITS | _RUN_OFF_LIMITS)):
@@ -64,34 +66,34 @@ def waves(_: Path) -> Table:
 def forward(shared: Path) -> Table:
     folder = shared / "reference/forward"
     basis = [folder / f"{name}.csv" for name in ("params", "curve", "mortality", "improvement")]
-    figures = ("BEL", "25% shock", "VaR")
-    table = Table(["Age", *(h for name in figures for h in (name, "xlengine", "Difference"))])
+    fitted_to = ("BEL, difference", "25% shock, difference")
+    table = Table(["Age", *fitted_to, "VaR", "xlengine", "Difference"])
     for row in pd.read_csv(folder / "published.csv").itertuples():
         policy = {"sex": "M", "age": row.age, "amount": 1000, "deferred": row.deferred}
         run = xlengine.run(pd.DataFrame([policy | {"timing": "arrears"}]), "forward", *basis)
-        label, cells = f"{row.age}" + ", deferred" * bool(row.deferred), []
-        for theirs, ours, limit in (
-            (row.bel, run.bel, 0.015),
-            (row.scr_shock, run.with_model("standard").scr, 0.025),
-            (row.scr_var, run.scr, 0.09),
-        ):
-            gap = table.relative(f"Börger, {label}", theirs, ours, limit)
-            cells += [f"{theirs:,.0f}", f"{ours:,.0f}", gap]
-        table.add(label, *cells)
+        label = f"{row.age}" + ", deferred" * bool(row.deferred)
+        bel, shock, var = (
+            table.relative(f"Börger, {label}", theirs, ours, limit)
+            for theirs, ours, limit in (
+                (row.bel, run.bel, 0.015),
+                (row.scr_shock, run.with_model("standard").scr, 0.025),
+                (row.scr_var, run.scr, 0.09),
+            )
+        )
+        table.add(label, bel, shock, f"{row.scr_var:,.0f}", f"{run.scr:,.0f}", var)
     return table
 
 
 def margins(_shared: Path) -> Table:
-    figures = ("Share of BEL", "Against projected", "Sharpe ratio")
-    table = Table(["Book, shock and method", *(h for name in figures for h in (name, "xlengine"))])
+    figures = ("Share of BEL", "Sharpe ratio")
+    table = Table(["Book and shock", *(h for name in figures for h in (name, "xlengine"))])
     study = Study(boerger.run(boerger.portfolio(boerger.IMMEDIATE)))
     for book, shock, method, _, _, *pairs in shocks.PAPER_MARGINS.rows(study)[1:]:
-        if not pairs:
+        if not pairs or method != "projected":
             continue
-        label = f"{book}, {shock}, `{method}`"
-        cells = [f"{n:.1%}".replace("-", "−") if isinstance(n, float) else "" for n in pairs]
-        for at in (1, 5) if method == "projected" else ():
-            cells[at] = table.held(label, cells[at], pairs[at] / pairs[at - 1] - 1, 0.25)
+        label, cells = f"{book}, {shock}", []
+        for theirs, ours in (pairs[:2], pairs[4:6]):
+            cells += [f"{theirs:.1%}", table.held(label, f"{ours:.1%}", ours / theirs - 1, 0.25)]
         table.add(label, *cells)
     return table
 

@@ -23,6 +23,8 @@ PARAMS = {
     "interest": 0.03,
     "scenarios": 1000,
 }
+MODELS = [name for name in xlengine.FITTED_MODEL_NAMES if name != "li-lee"]
+"""On one population, li-lee is lee-carter."""
 _BAND, _MOST_MOVED = (0.4, 7), 0.25
 _EXPLAINED = {("DNK", "renshaw-haberman"), ("JPN", "renshaw-haberman")}
 """These miss the limit, as the page says. They are held to it with the same first year instead."""
@@ -30,7 +32,7 @@ _HISTORIES, _FITTED_HISTORIES = 400, 100
 
 
 def populations(shared: Path) -> Table:
-    table = Table(["Population", "Shocks", *(f"`{n}`" for n in xlengine.FITTED_MODEL_NAMES)])
+    table = Table(["Population", "Shocks", *(f"`{n}`" for n in MODELS)])
     with TemporaryDirectory() as folder:
         for path in (shared / "data/hmd").glob("*.txt"):
             shutil.copy(path, folder)
@@ -43,7 +45,7 @@ def populations(shared: Path) -> Table:
 
 def add_population(table: Table, history: Path) -> None:
     code, cells = history.name.partition(".")[0], []
-    for name in xlengine.FITTED_MODEL_NAMES:
+    for name in MODELS:
         model = {"model": name, "selection": "recommended"}
         run = xlengine.run(ANNUITIES, model, PARAMS, history=history)
         notes = {note.key: note.value for note in run.inputs.model.notes()}

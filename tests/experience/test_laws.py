@@ -112,6 +112,7 @@ def test_canadian_male_annuitants(shared):
     assert fit["beta"] == pytest.approx(0.10172209, abs=1e-8)
     assert fit["log_likelihood"] == pytest.approx(-6969.309, abs=5e-4)
     assert (math.log(fit["beta"]) - fit["alpha"]) / fit["beta"] == pytest.approx(86.369, abs=5e-4)
+    assert 1 / fit["beta"] == pytest.approx(9.831, abs=5e-4)
     assert fit["deaths"] == 1554
 
 

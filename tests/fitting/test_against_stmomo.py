@@ -87,7 +87,12 @@ def test_p_spline_at_the_given_smoothing(history, reference):
 
 
 @pytest.mark.parametrize(("name", "percent"), [("lee-carter", 2.3), ("cbd", 3.9)])
-def test_one_year_capital_is_near_an_independent_prototype(name, percent, history):
+def test_one_year_capital_is_near_figures_worked_out_apart_from_the_engine(name, percent, history):
+    """These are not StMoMo's, and are unpublished.
+
+    They came with the project's specification, from a program that is not kept. Its timing of
+    payments, and its treatment of ages above 100, are not stated.
+    """
     model = {"model": name, "min_age": 50, "last_year": 2010}
     params = {"valuation_date": "2010-12-31", "table_male": "model", "interest": 0.03}
     policy = [["sex", "age", "amount", "frequency"], ["M", 70, 1, 12]]

@@ -179,7 +179,11 @@ def test_a_history_must_hold_two_whole_waves():
 
 
 def test_the_case_study(shared):
-    """Silverman and Simpson (2011), in millions. Redrawn waves are set against a prototype."""
+    """Silverman and Simpson (2011), in millions.
+
+    The paper's run-off figures are those of a lasting wave. The 45 and 113 for redrawn waves are
+    unpublished: they came with the project's specification, from a program that is not kept.
+    """
     params = {"valuation_date": "2010-12-31", "table_male": "PCMA00", "table_female": "PCFA00"}
     params |= {"table_percent": 0.9, "base_year": 2000, "risk_margin_method": "cash-flow"}
     curve, improvement = (

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import xlengine
-from benchmarks.validation.selection import ANNUITIES, PARAMS, add_population
+from benchmarks.validation.selection import ANNUITIES, MODELS, PARAMS, add_population
 from benchmarks.validation.tables import Table
 from tests import planted
 from tests.histories import keyed
@@ -155,5 +155,5 @@ def test_the_forecast_for_england_and_wales_is_a_moderate_fall(shared, name):
 def test_every_model_is_within_its_limits_on_the_united_states(usa, monkeypatch):
     monkeypatch.setitem(PARAMS, "scenarios", 200)
     add_population(table := Table([]), usa)
-    assert len(table.rows[0]) == 2 + len(xlengine.FITTED_MODEL_NAMES)
+    assert len(table.rows[0]) == 2 + len(MODELS)
     assert not table.misses

@@ -89,10 +89,11 @@ def test_the_gaps_stay_bounded_over_100_years(history):
 
 
 @pytest.mark.parametrize(("h", "percent"), [(2, 2.5), (3, 1.5), (5, 0.9), (10, 0.5)])
-def test_capital_is_near_an_independent_prototypes(shared, h, percent):
+def test_capital_is_near_figures_worked_out_apart_from_the_engine(shared, h, percent):
     """England and Wales males, 1961-2010, age 65, 3%, k1 alone, with a plain standard deviation.
 
-    The prototype's figures have one decimal, and its ages and first errors are not stated.
+    The figures are unpublished: they came with the project's specification, from a program that is
+    not kept. They have one decimal, and their ages and first errors are not stated.
     """
     model = {"model": "trend", "h": h, "sex": "M", "first_year": 1961, "last_year": 2010}
     model |= {"random_terms": "k1", "cohort_term": "no", "trend_errors": "sd"}

@@ -37,6 +37,12 @@ def test_an_april_increase_first_reaches_a_yearly_payment_in_january():
     assert next(shown) == next(shown)
 
 
+def test_the_monthly_figures_are_those_of_the_validation_page():
+    monthly = milliman.INFLATION | {"if_blank": "frequency = 12"}
+    standard = run(milliman.portfolio(indexed=True), "standard", **monthly)
+    assert [standard.bel / 1e6, standard.scr / 1e6] == pytest.approx([1674.2, 156.3], abs=0.05)
+
+
 def test_the_curves_are_those_of_appendix_b(shared):
     published = pd.read_csv(shared / "reference/case-study-curve.csv")
     header, *rows = milliman.tables()["Curve"]

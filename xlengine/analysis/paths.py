@@ -24,7 +24,8 @@ def bias(run: Run) -> pd.DataFrame:
 
     `present_value` is the best estimate of that year's net payments, and `remaining_value` that of
     the payments from that year on, both at the valuation date. Each `bias` is a share of the value
-    before it, and each `error` is half its 95% Monte Carlo interval.
+    before it, and each `error` is half its 95% Monte Carlo interval. In year 1,
+    `remaining_bias` is the summary's `cost_of_volatility` over the BEL.
 
     Args:
         run: A run with a stochastic model. Its view is used, and up to 100,000 of its scenarios.

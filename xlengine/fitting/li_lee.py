@@ -1,7 +1,7 @@
 """The Li-Lee fit: Lee-Carter on a group's total, then on each population's deviation from it.
 
 The two steps are those of Antonio and others (2017), *Producing the Dutch and Belgian mortality
-projections*, as the R package MultiMoMo documents them.
+projections*, as the R package MultiMoMo documents them. a(x) is the sum of both steps' levels.
 """
 
 from dataclasses import dataclass, replace

@@ -3,6 +3,9 @@
 The generator is Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011). It computes any
 number of a stream directly, so threads, block sizes and library versions cannot change a
 run, and one scenario can be replayed alone.
+
+Models take all their random numbers from `Draws`, in rows whose meaning does not depend on the
+portfolio. So stratification, which only moves those numbers, needs nothing from a model.
 """
 
 from dataclasses import dataclass

@@ -4,6 +4,9 @@ With d for survival less its best estimate, a term W S_a S_b changes by a part t
 plus W d_a d_b. That is at most |W| (d_a² + d_b²) / 2. So a scenario's value has a ceiling which
 costs one step for each point of the curves, however many couples there are. A scenario whose
 ceiling is below enough exact values cannot be in the tail.
+
+This serves an SCR without its interval, as in the sensitivities. It needs a model that scales
+rates, with no events, threats or random deaths, and capital that is measured from the BEL.
 """
 
 import threading

@@ -93,7 +93,10 @@ class Smoother:
         return slice(top + 1 - LOGISTIC_AGES, top + 1), line, share
 
     def level(self, log_forces: Floats) -> Floats:
-        """The force up to 110, which passes into a logistic curve over ages 85 to 95."""
+        """The force up to 110, which passes into a logistic curve over ages 85 to 95.
+
+        The curve is fitted at ages 80 to 95. All these are lower if the sector's data ends sooner.
+        """
         fitted, line, share = self._logistic
         forces = np.zeros((len(AGES), log_forces.shape[1]))
         forces[: CELLS + 1] = np.exp(log_forces)

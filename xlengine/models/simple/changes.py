@@ -1,4 +1,8 @@
-"""The yearly changes X(x, t) = log C(x, t) - log C(x, t-1), where C is observed over expected."""
+"""The yearly changes X(x, t) = log C(x, t) - log C(x, t-1), where C is observed over expected.
+
+The paper gives no rule for weights, for pooling or for a cell with no deaths, so those are ours.
+Such a cell counts in the smoothing, but has no logarithm, so its two changes drop out.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields

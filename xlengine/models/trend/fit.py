@@ -1,6 +1,9 @@
 """Fitting each population and their total, with terms that can be compared between them.
 
 logit q(x, t) = α(x) + κ1(t) + κ2(t) (x - centre) + κ3(t) (young - x)+ + κ4(t) (x - old)+ + γ(t - x)
+
+Seven constraints identify the terms. α has no level or slope, and κ3 and κ4 average 0. The total's
+γ has no level, slope or curvature, and each population's differs from it by no parabola.
 """
 
 from dataclasses import dataclass, replace

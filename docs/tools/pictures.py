@@ -64,7 +64,7 @@ def to_do() -> Path:
         "exclude_status": "Deceased",
         "model": "standard",
         "increase_codes": "LPI5 = RPI min 0% max 5%",
-        "every_policy": "frequency = 12; revaluation = 2.5%",
+        "if_blank": "frequency = 12; revaluation = 2.5%",
     }
     members = DOCS / "examples/corrected.csv"
     workbooks.start_template("capital", SCRATCH / "to-do.xlsx", FUNCTIONS, members, settings)

@@ -83,8 +83,9 @@ def agrees(shown, output):
 def _run_block(block, namespace, differences):
     """The block's body with today's outputs."""
     body = textwrap.dedent(block["body"])
-    if file := re.search(r'title="([\w.-]+\.\w+)"', block["options"]):
-        Path(file[1]).write_text(body, "utf-8")
+    if file := re.search(r'title="([\w.-]+\.\w+)(, continued)?"', block["options"]):
+        earlier = Path(file[1]).read_text("utf-8") if file[2] else ""
+        Path(file[1]).write_text(earlier + body, "utf-8")
         return body
     if block["kind"] == "text" and not LOOKS_LIKE_CODE.search(body):
         return body

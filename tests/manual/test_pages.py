@@ -13,6 +13,7 @@ from tests.manual.examples import run_page, unchecked_mentions
 from xlengine import models
 from xlengine.models import registry
 from xlengine.portfolio import products
+from xlengine_workbooks.outputs import OUTPUTS
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
@@ -64,6 +65,12 @@ def test_links_outside_the_site(name):
     """MkDocs checks the site's own links. These have no anchors, which nothing would check."""
     links = re.findall(r"\]\(([^)]+)\)", (ROOT / name).read_text("utf-8"))
     assert links and [link for link in links if not (ROOT / link).is_file()] == []
+
+
+def test_every_result_range_is_named():
+    page = (ROOT / "docs/reference/templates.md").read_text("utf-8")
+    named = set(re.findall(r"`(?:Out_)?([A-Z]\w+)`", page.partition("## Result ranges")[2]))
+    assert named - {"Params", "History", "Out_"} == {output.name[4:] for output in OUTPUTS}
 
 
 def test_each_picture_is_shown_and_is_drawn_by_the_script():

@@ -23,6 +23,7 @@ _OF_IMPROVEMENT = ("improvement", "exponential", "trend")
 _LATEST_FIRST_BIRTH = 1990
 """A table that starts later cannot be by year of birth, since it would hold no pensioners."""
 _EARLIEST_USUAL_YEAR = 1960
+"""Unlabelled years that start by this are read as calendar years, but with a warning."""
 _OLDEST_FITTED_AGE = 109
 
 

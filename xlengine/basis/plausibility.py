@@ -5,11 +5,14 @@ import numpy as np
 from xlengine.basis.surface import Surface
 from xlengine.numerics.arrays import Floats, Ints
 
-_CEILINGS = ((15, 60, 0.2), (61, 75, 0.5))  # from age, to age, rate
+_CEILINGS = ((15, 60, 0.2), (61, 75, 0.5))
+"""From one age to another, a rate above this is too high."""
 _LEAST_AT_90 = 0.015
-_ADULT_AGES = (40, 95)
-_LEAST_SPAN = 20
+"""A table that reaches age 90 with no adult rate as high as this is too low."""
+_ADULT_AGES, _LEAST_SPAN = (40, 95), 20
+"""Rates must rise over these ages, if the table has at least this many of them."""
 _MISPRINT_RATIO = 3
+"""An adult rate is a misprint if it is this many times above both its neighbours, or below."""
 
 
 def _rates_between(table: Surface, first: int, last: int, year: int) -> tuple[Ints, Floats]:

@@ -19,6 +19,7 @@ from xlengine.numerics.hashing import portable_hash
 
 _AND_YOUNGER = r"(?:≤|<=)\s*(\d+)"
 _MOST_USUAL_IMPROVEMENT = 0.15
+"""Where most rates of improvement pass this, a warning says that they may be in percent."""
 _Points = tuple[Ints, Ints, Floats]
 """Ages, years and rates."""
 

@@ -1,6 +1,16 @@
 """Whether the mark in a number such as "12,500" is a decimal mark or separates thousands.
 
 A wrong answer is out by a factor of 1,000, so one mistyped cell must not be able to give it.
+Without the setting `decimal_mark`, such a cell is read only on this evidence:
+
+- Either way, if the other reading is out of range, as for an age of "65.125".
+- As thousands, if the column has a cell such as "1.250,50". Or if one of its cells shows the mark,
+  and either a second does anywhere or only one cell is in doubt.
+- As decimals, if this column and another show the mark. Or if other columns show a point twice, in
+  a file without semicolon separators. Or if the column's cells that show the mark outnumber those
+  in doubt, or are too many to be slips. Money, such as "€12.500", is never read so.
+
+If a table shows both marks, only the range or a cell such as "1.250,50" counts.
 """
 
 import re

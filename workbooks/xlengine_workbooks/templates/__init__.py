@@ -1,8 +1,18 @@
 """Workbooks to start from, each with example inputs and their results.
 
-Each folder here is one template, and nothing lists them. Its `template.py` has `build(path)`,
-and `build_from(path, own)` too if it can start from a user's portfolio.
-Any of its modules whose name ends in `outputs` has the `OUTPUTS` that Run may write.
+Each folder here is one template, and nothing lists them: the command, the ribbon and the tests all
+find it. To add one, copy `danish/`, which is short.
+
+1. `inputs.py` holds the example, if that is long.
+2. `outputs.py`, and any other module whose name ends in `outputs`, lists in `OUTPUTS` the tables
+   that Run may write. Each `Output` has a name, a size and a function that gives its rows. From the
+   engine, import only `xlengine`, `xlengine.analysis` and `xlengine.hosts`.
+3. `sheets.py` reserves room for those tables, and binds charts to them.
+4. `template.py` has a `Description` and `build(path)`, and `build_from(path, portfolio)` too if it
+   can start from a user's portfolio. The fingerprint does not cover a further input range, so for
+   one add `copy_of(name, ...)` to `OUTPUTS`, and the check `writer.unchanged`.
+5. Write the ready-made copy with `xlengine new NAME workbooks/NAME.xlsx`, and name the tables in
+   docs/reference/templates.md.
 """
 
 import pkgutil

@@ -162,7 +162,7 @@ def reference_page() -> str:
         f"The fitted models are {_listed(xlengine.FITTED_MODEL_NAMES)}.",
         _model_settings(),
         "## Published tables",
-        "`=MORTALITY_TABLES()` lists every short name, with its ages and source. Most names that "
+        "`MORTALITY_TABLES()` lists every short name, with its ages and source. Most names that "
         "have a year go on to say whom the table covers, as in `Pri-2012 Retiree`.",
         f"{_families(xlengine.TABLE_NAMES)}.",
         f"Improvement scales: {', '.join(xlengine.SCALE_NAMES)}.",

@@ -26,9 +26,7 @@ _RATES = {
 _TO_DO = "To do"
 FROM_THE_EXAMPLE = "The example's. Change it, or put your source here to keep it."
 TO_FILL_IN = "Your file calls for this. Fill it in, or say here where you give it."
-TO_CONFIRM = (
-    "Columns lists terms that are taken by default. Give others, or say here that they hold."
-)
+TO_CONFIRM = "Confirm here the defaults that the Columns sheet lists, or give others."
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
 _PATTERNS = ("inflation_X", "exchange_rate")  # these need a name, so they go in a free row
 _ON_FREE_ROWS = "Type any further setting here, such as inflation_RPI or Works.table_percent."

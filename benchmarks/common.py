@@ -41,13 +41,15 @@ def couples(size: int) -> list[list[object]]:
     ]
 
 
-def least_time(work: Callable[[], T], repeats: int = 5) -> tuple[float, T]:
-    """The least wall time of several calls, and the result."""
+def least_time(
+    work: Callable[[], T], repeats: int = 5, clock: Callable[[], float] = time.perf_counter
+) -> tuple[float, T]:
+    """The least time of several calls, and the result."""
     times = []
     for _ in range(repeats):
-        started = time.perf_counter()
+        started = clock()
         result = work()
-        times.append(time.perf_counter() - started)
+        times.append(clock() - started)
     return min(times), result
 
 

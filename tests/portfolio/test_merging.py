@@ -7,7 +7,7 @@ from hypothesis import given, settings
 import xlengine
 from tests import plain
 from tests.books import COUPLE, COVER, SAVER, SIMPLE, books, run
-from xlengine.portfolio import merging, portfolio
+from xlengine.portfolio import portfolio
 
 
 @settings(max_examples=15)
@@ -16,7 +16,6 @@ def test_slices_of_a_book_merge_into_the_whole(first, second):
     inputs, groups = run(first + second).inputs, np.arange(len(first + second)) % 2
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(portfolio, "_POLICIES_IN_A_SLICE", 2)
-        patch.setattr(merging, "_FEW_LEGS", 10)
         xlengine.clear_cache()
         book = replace(inputs.portfolio)
         found = book.best_estimate(book.weights(inputs.discounting.curve, groups))

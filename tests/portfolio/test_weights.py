@@ -5,7 +5,7 @@ import pytest
 
 from tests.books import COUPLE, COVER, SAVER, run
 from xlengine import clear_cache
-from xlengine.portfolio import collapsing
+from xlengine.portfolio import collapsing, tiling
 
 
 @pytest.mark.parametrize("split", [{}, {"by_year": True}, {"groups": np.array([1, 0, 1, 2])}])
@@ -14,6 +14,7 @@ def test_the_size_of_a_chunk_changes_nothing(monkeypatch, split):
     whole = inputs.portfolio.weights(inputs.discounting.curve, **split)
     for streams in (1, 3):
         monkeypatch.setattr(collapsing, "_STREAMS_IN_A_CHUNK", streams)
+        monkeypatch.setattr(tiling, "_COLUMNS_IN_A_PART", streams)
         clear_cache()
         chunked = inputs.portfolio.weights(inputs.discounting.curve, **split)
         for new, old in zip(chunked.tiles, whole.tiles, strict=True):

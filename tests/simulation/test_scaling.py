@@ -8,7 +8,7 @@ from xlengine.simulation.scaling import Scaled
 
 
 @pytest.mark.parametrize("by_year", [False, True])
-@pytest.mark.parametrize("scenarios", [1, 16, 37])
+@pytest.mark.parametrize("scenarios", [1, 37, 128, 130, 256])
 def test_the_values_are_those_of_the_whole_curves(by_year, scenarios):
     inputs = run([COUPLE, COVER, SAVER, PENSIONER | {"age": 109, "loading": 3}]).inputs
     cohorts = inputs.portfolio.cohorts

@@ -12,7 +12,7 @@ from tests.histories import keyed
 from xlengine.capital.measures import Sample
 from xlengine.simulation.draws import Draws
 from xlengine.simulation.normal import to_normals, to_uniforms
-from xlengine.simulation.strata import Stratified, leading_direction, strata_of
+from xlengine.simulation.strata import Stratified, leading_direction, rows_drawn, strata_of
 
 DIRECTION = np.array([0.6, 0, -0.8])
 
@@ -50,7 +50,7 @@ def test_the_direction_is_the_gradient(size):
         own = [draws.normals(range(count), 2, 7), draws.normals(range(count), size, 3)]
         return 5 - slopes @ np.vstack(own[::-1]) + draws.chances(range(count), 1, 9)[0] * 0
 
-    rows, direction = leading_direction(value)
+    rows, direction = leading_direction(rows_drawn(lambda draws: value(draws, 1)), value)
     assert rows == ((3, size), (7, 2))
     np.testing.assert_allclose(np.frombuffer(direction), slopes / np.linalg.norm(slopes))
 
@@ -61,7 +61,7 @@ def test_the_gradient_is_that_of_the_tail_unless_it_points_elsewhere(bend, slope
         x, y = draws.normals(range(count), 2)
         return x + bend * x * y
 
-    x, y = np.frombuffer(leading_direction(value)[1])
+    x, y = np.frombuffer(leading_direction(rows_drawn(lambda draws: value(draws, 1)), value)[1])
     assert y / x == pytest.approx(slope)
 
 

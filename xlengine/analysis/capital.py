@@ -70,7 +70,6 @@ def allocation(run: Run) -> pd.DataFrame:
     groups = groups.astype(np.int64)
 
     def figures() -> tuple[Floats, ...]:
-        run.calculation.scr(run.view)  # first, so that what the whole needs stays cached
         with forgetting("legs", "weights"):  # those by group are large, and serve only this
             bels = portfolio.best_estimate(portfolio.weights(run.inputs.discounting.curve, groups))
             return bels, *parts.allocation(run.calculation, run.view, groups)

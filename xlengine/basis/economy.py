@@ -5,13 +5,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from xlengine.basis.curves.curve import Curve
 from xlengine.inputs.problems import InputError, Problem
 from xlengine.numerics.arrays import Floats, Ints
-from xlengine.numerics.grouping import distinct_rows
+from xlengine.numerics.grouping import coded, distinct_rows
 
 NO_INDEX = -1
 NO_FLOOR, NO_CAP = -1.0, np.inf
@@ -21,7 +20,13 @@ Names = NDArray[np.object_]
 
 def names_in(column: Names) -> list[str]:
     """The distinct names in a column, in order, without the blank."""
-    return sorted({*(column[:1] if column.strides == (0,) else column).tolist()} - {""})
+    return [name for name in coded(column)[1] if name]
+
+
+def coded_pairs(currencies: Names, indices: Names) -> tuple[Ints, list[tuple[str, str]]]:
+    """Each row's place among the distinct pairs of a currency and an index, and those pairs."""
+    pair, examples = distinct_rows(coded(currencies)[0], coded(indices)[0])
+    return pair, list(zip(currencies[examples].tolist(), indices[examples].tolist(), strict=True))
 
 
 def _refuse_unknown(column: str, names: list[str]) -> None:
@@ -77,7 +82,7 @@ class Economy:
         )
         if not self.exchange_rates:
             return np.broadcast_to(np.int64(0), len(currencies))
-        codes, names = pd.factorize(currencies)
+        codes, names = coded(currencies)
         return np.array([self.currencies.index(name) for name in names], np.int64)[codes]
 
     def exchange(self, currencies: Names) -> Floats:
@@ -86,11 +91,10 @@ class Economy:
 
     def index_numbers(self, currencies: Names, names: Names) -> Ints:
         """The place of each index among `indices`, or NO_INDEX where the name is blank."""
-        numbers = np.full(len(names), NO_INDEX)
-        for number, (currency, name) in enumerate(self.indices):
-            numbers[(names == name) & (currencies == currency)] = number
-        _refuse_unknown("index", names_in(names[numbers == NO_INDEX] if self.indices else names))
-        return numbers
+        pair, pairs = coded_pairs(currencies, names)
+        known = list(self.indices)
+        _refuse_unknown("index", sorted({key[1] for key in pairs if key[1] and key not in known}))
+        return np.array([known.index(key) if key[1] else NO_INDEX for key in pairs], np.int64)[pair]
 
     def index_growth(self, index_numbers: Ints, start: Floats, end: Floats) -> Floats:
         """I(end) / I(start), in years from the valuation date; 1 where there is no index.

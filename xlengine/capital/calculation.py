@@ -28,12 +28,18 @@ from xlengine.numerics.hashing import content_hash, hashed_fields
 from xlengine.portfolio.cohorts import Cohorts
 from xlengine.portfolio.portfolio import Portfolio
 from xlengine.portfolio.weights import Weights
-from xlengine.simulation.blocks import Valuer, value_scenarios
+from xlengine.simulation.blocks import Projection, Valuer, value_scenarios
 from xlengine.simulation.deaths.one_year import FirstYearDeaths
 from xlengine.simulation.deaths.run_off import RunOffDeaths
 from xlengine.simulation.draws import Draws
 from xlengine.simulation.estimate import Estimate
-from xlengine.simulation.strata import Stratified, StreamRows, leading_direction, strata_of
+from xlengine.simulation.strata import (
+    Stratified,
+    StreamRows,
+    leading_direction,
+    rows_drawn,
+    strata_of,
+)
 
 _PROBING_CURVE = Curve.flat(0.03)
 
@@ -207,15 +213,17 @@ class Calculation:
         portfolio, level = self.portfolio, self.events.smooth
 
         def probe() -> tuple[StreamRows, bytes] | None:
-            def value(curve: Curve, draws: Draws, count: int) -> Floats:
-                cohorts, weights = portfolio.cohorts, portfolio.weights(curve)
-                projection = self.model.projection(cohorts, view, draws)
-                projection = level.applied_to(projection, cohorts, view, draws)
-                return np.array(value_scenarios(weights, projection, count, quiet=True)[0])
+            def projection(draws: Draws) -> Projection:
+                by_model = self.model.projection(portfolio.cohorts, view, draws)
+                return level.applied_to(by_model, portfolio.cohorts, view, draws)
 
-            return leading_direction(
-                partial(value, _PROBING_CURVE), partial(value, self.discounting.curve)
-            )
+            def value(curve: Curve, draws: Draws, count: int) -> Floats:
+                weights = portfolio.weights(curve)
+                return np.array(value_scenarios(weights, projection(draws), count, quiet=True)[0])
+
+            rows = rows_drawn(lambda draws: projection(draws)(range(1)))
+            at_hand = partial(value, self.discounting.curve)
+            return leading_direction(rows, partial(value, _PROBING_CURVE), at_hand)
 
         name = content_hash(portfolio.digest, type(self.model).__name__, self.model, level, view)
         direction = cached(("direction", name), probe, lambda _: 0)

@@ -1,6 +1,7 @@
 """The SCR taken apart: by source of risk, by its direction, and by group of policies."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from xlengine.capital import stresses
 from xlengine.capital.calculation import Calculation, computed_once
 from xlengine.capital.measures import Sample
 from xlengine.models.events import Events
-from xlengine.models.protocol import Model, Note
+from xlengine.models.protocol import Model, Note, SetsCapital
 from xlengine.models.standard import Catastrophe, FlatShock
 from xlengine.numerics.arrays import Flags, Floats, Ints
 from xlengine.portfolio.cohorts import Cohorts
@@ -19,6 +20,7 @@ SOURCES = ("trend", "level", "random_deaths", "events")
 _WITH_MISESTIMATION = ("trend", "misestimation", *SOURCES[1:])
 _CATASTROPHE_WITH_MORTALITY = 0.25
 _MOST_VALUES = 20_000_000
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -161,20 +163,25 @@ def allocation(calculation: Calculation, view: str, groups: Ints) -> tuple[Float
     if not calculation.model.stochastic:
         charges = group_rises(calculation, calculation.model, groups)
         return charges, charges
-    whole, count = calculation.sample(view), int(groups.max()) + 1
-    shares = _capital_weights(calculation, whole)
+    count, step = int(groups.max()) + 1, max(_MOST_VALUES // calculation.scenarios, 1)
     contributions, standalone = [], []
-    step = max(_MOST_VALUES // len(shares), 1)
     for first in range(0, count, step):
-        # The groups outside this pass share one more total, which is not used.
+        # The groups outside this pass share one more total.
         size = min(step, count - first)
         pass_groups = np.where((groups >= first) & (groups < first + size), groups - first, size)
-        for sample in group_samples(calculation, view, pass_groups)[:size]:
+        samples = group_samples(calculation, view, pass_groups)
+        if first == 0:  # adding up the groups saves a pass for the whole portfolio
+            whole = calculation.sample_of(reduce(np.add, (sample.losses for sample in samples)))
+            measured, shares = (
+                calculation.measure(whole).value,
+                _capital_weights(calculation, whole),
+            )
+        for sample in samples[:size]:
             contributions.append(float((shares * sample.losses).sum()))
             standalone.append(calculation.measure(sample).value)
-    measured, scr = calculation.measure(whole).value, calculation.scr(view).value
+    scr = calculation.scr_value(view) if isinstance(calculation.model, SetsCapital) else measured
     # A model that sets its own SCR scales them all. With no SCR, there is nothing to share.
-    scale = scr / measured if measured > 0 else 0.0
+    scale = scr / measured if measured > _ROUNDING * max(standalone) else 0.0
     return scale * np.array(contributions), (scale or 1.0) * np.array(standalone)
 
 

@@ -96,8 +96,10 @@ class ListColumn(Column):
 
     @cached_property
     def _plain_numbers(self) -> Floats | None:
+        if not self._kinds <= _PLAIN_NUMBERS:
+            return None
         try:
-            return np.array(self._cells, dtype=float) if self._kinds <= _PLAIN_NUMBERS else None
+            return np.fromiter(self._cells, float, len(self._cells))
         except OverflowError:
             return None
 

@@ -32,8 +32,13 @@ def coded(texts: NDArray[np.object_]) -> tuple[Ints, list[str]]:
     """Each text's place among the distinct ones, and those in sorted order."""
     if texts.strides == (0,) or not len(texts):
         return np.broadcast_to(np.int64(0), len(texts)), texts[:1].tolist()
-    codes, distinct = pd.factorize(texts, sort=True)
-    return codes.astype(np.int64, copy=False), list(distinct)
+    # Most rows share a few objects, and their addresses are far quicker to compare than texts.
+    texts = texts.astype(object, copy=False)
+    object_number, addresses = pd.factorize(np.frombuffer(texts.tobytes(), np.intp))
+    examples = np.empty(len(addresses), np.int64)
+    examples[object_number] = np.arange(len(texts))
+    codes, distinct = pd.factorize(texts[examples], sort=True)
+    return codes.astype(np.int64, copy=False)[object_number], list(distinct)
 
 
 def rows_by_code(codes: Ints) -> Sequence[Ints | slice]:

@@ -16,6 +16,7 @@ from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, register_model
 
 from xlengine.numerics.arrays import Floats
+from xlengine.numerics.compiled import borrowing
 
 _FEATURES = numba.config.CPU_FEATURES
 _HAS_AVX512 = "+avx512f" in (get_host_cpu_features() if _FEATURES is None else _FEATURES)
@@ -124,3 +125,9 @@ count_below = intrinsic(_count_below)
 zeros = intrinsic(prefer_literal=True)(_zeros)
 load, store, filled = intrinsic(_load), intrinsic(_store), intrinsic(_filled)
 multiply_add, at_least_zero = intrinsic(_multiply_add), intrinsic(_at_least_zero)
+
+
+@borrowing
+def add_to(out: Floats, place: int, weight: float, lanes: Any) -> None:
+    """Add weight × lanes to the numbers from this place on."""
+    store(out, place, multiply_add(filled(weight, lanes), lanes, load(out, place, lanes)))

@@ -7,7 +7,7 @@ import numpy as np
 
 from xlengine.basis.curves.currencies import Currencies
 from xlengine.basis.curves.inflation import index_keys, read_index
-from xlengine.basis.economy import NO_CAP, NO_FLOOR, Economy, Index, Names, names_in
+from xlengine.basis.economy import NO_CAP, NO_FLOOR, Economy, Index, coded_pairs, names_in
 from xlengine.inputs.params import Params
 from xlengine.inputs.problems import Problem, Report, did_you_mean
 from xlengine.inputs.settings import CheckedSettings, name_key
@@ -124,11 +124,9 @@ def check_indices_shared(
 def _uses_of_indices(policies: Policies) -> Iterator[tuple[str, tuple[str, str], Flags]]:
     """Each column, currency and index that some policies have, with those policies."""
     for column in _INDEX_COLUMNS:
-        names: Names = getattr(policies, column)
-        for name in names_in(names):
-            following = names == name
-            for currency in set(policies.currency[following]):
-                yield column, (currency, name), following & (policies.currency == currency)
+        if names_in(names := getattr(policies, column)):
+            pair, pairs = coded_pairs(policies.currency, names)
+            yield from ((column, key, pair == place) for place, key in enumerate(pairs) if key[1])
 
 
 def _limited(policies: Policies) -> Flags:

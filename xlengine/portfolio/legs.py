@@ -20,7 +20,7 @@ from xlengine.portfolio.products.schedule import Schedule
 from xlengine.portfolio.streams import Streams
 
 NONE = -1
-_SMALL: Any = np.int32
+SMALL: Any = np.int32
 """There are millions of legs, so their whole numbers take half the usual room."""
 
 _Blend = tuple[Ints, Ints, Floats]
@@ -36,7 +36,7 @@ class Legs(Frozen):
     """amount × Σ over the stream's payments of value × S[first](anchor or due) × S[second](due)."""
 
     owner: Ints
-    """The leg's line of the schedule; or, once legs are merged, its group of policies."""
+    """The leg's line of the schedule."""
     amount: Floats
     stream: Ints
     first: Ints
@@ -70,11 +70,11 @@ def legs_of(schedule: Schedule, policies: Policies, members: Lives, spouses: Liv
     nobody: _Blend = np.full_like(lines, NONE), np.full_like(lines, NONE), np.zeros(len(lines))
     blends: Iterable[Any] = zip(member, spouse, anchor, nobody, strict=True)
     lower, upper, shares = (np.array(rows) for rows in blends)
-    count = _fill_legs(amounts, lower, upper, shares, np.empty(0), np.empty((5, 0), _SMALL))
-    amount, columns = np.empty(count), np.empty((5, count), _SMALL)
+    count = _fill_legs(amounts, lower, upper, shares, np.empty(0), np.empty((5, 0), SMALL))
+    amount, columns = np.empty(count), np.empty((5, count), SMALL)
     _fill_legs(amounts, lower, upper, shares, amount, columns)
     section, of_spouse, first, anchors, second = columns
-    stream = stream.astype(_SMALL)[section]
+    stream = stream.astype(SMALL)[section]
     section[:] = lines[section]
     return Legs(section, amount, stream, first, anchors, second, of_spouse, distinct_streams)
 

@@ -5,6 +5,8 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from operator import attrgetter
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,12 +18,13 @@ from xlengine.numerics.arrays import Flags, Floats, Ints, read_only
 from xlengine.numerics.cache import cached
 from xlengine.numerics.grouping import coded
 from xlengine.numerics.hashing import content_hash, hashed_fields
+from xlengine.numerics.threads import in_order
 from xlengine.portfolio.cohorts import CohortLabels, Cohorts, Lives, with_rates
 from xlengine.portfolio.collapsing import collapse
 from xlengine.portfolio.coverage import lives_by_basis
-from xlengine.portfolio.legs import Legs, legs_of
 from xlengine.portfolio.loadings import choose_nodes
-from xlengine.portfolio.merging import Merged, Slice, merge, place_lives
+from xlengine.portfolio.merging import Merged, joined, merge_slice
+from xlengine.portfolio.placement import place_lives
 from xlengine.portfolio.policies import Policies
 from xlengine.portfolio.products.benefit import Benefit
 from xlengine.portfolio.products.schedule import Schedule, schedule_of, share_valued
@@ -30,8 +33,10 @@ from xlengine.portfolio.weights import Weights
 
 UNDISCOUNTED = Curve.flat(0.0)
 _PEOPLE_IN_A_PART = 4000
-_POLICIES_IN_A_SLICE = 50_000
-_BYTES_A_LEG = 40
+_POLICIES_IN_A_SLICE = 25_000
+_MOST_SLICES_HELD = 8
+
+_T = TypeVar("_T")
 
 Selection = Callable[[Schedule], Flags]
 """Picks lines of a schedule, such as its premiums."""
@@ -73,21 +78,34 @@ class Portfolio:
         kept = lines.on_death_side == (self.side == "death")
         return replace(lines, amount=lines.amount * kept, spouse_amount=lines.spouse_amount * kept)
 
-    def _slices(self) -> Iterator[Slice]:
-        if len(self.policies) <= _POLICIES_IN_A_SLICE:
-            yield slice(None), self.policies, self.schedule
-            return
-        for start in range(0, len(self.policies), _POLICIES_IN_A_SLICE):
+    @cached_property
+    def _kept_slices(self) -> dict[int, "Portfolio"]:
+        return {}
+
+    def _by_slice(self, work: Callable[[slice, "Portfolio"], _T]) -> list[_T]:
+        """What `work` makes of each slice of the policies. If they are few, the slices are kept."""
+        starts = range(0, len(self.policies), _POLICIES_IN_A_SLICE)
+
+        def of_slice(start: int) -> _T:
             rows = slice(start, start + _POLICIES_IN_A_SLICE)
-            part = replace(self, policies=self.policies.take(rows))
-            yield rows, part.policies, part.schedule
+            part = self._kept_slices.get(start) or replace(self, policies=self.policies.take(rows))
+            if len(starts) <= _MOST_SLICES_HELD:
+                self._kept_slices[start] = part
+            return work(rows, part)
+
+        if len(starts) <= 1:
+            return [work(slice(None), self)]
+        return list(in_order(of_slice, starts, _MOST_SLICES_HELD))
 
     def largest(self, figure: Callable[[Schedule], Floats | Flags]) -> Floats:
         """For each policy, the largest of a figure over its lines in the schedule; at least 0."""
-        largest = np.zeros(len(self.policies))
-        for rows, _, schedule in self._slices():
-            np.maximum.at(largest[rows], schedule.policy, np.asarray(figure(schedule), float))
-        return largest
+
+        def of_slice(_: slice, part: Portfolio) -> Floats:
+            largest = np.zeros(len(part.policies))
+            np.maximum.at(largest, part.schedule.policy, np.asarray(figure(part.schedule), float))
+            return largest
+
+        return np.concatenate(self._by_slice(of_slice))
 
     @cached_property
     def gain_from_survival(self) -> Flags:
@@ -98,9 +116,7 @@ class Portfolio:
     @cached_property
     def has_death_side(self) -> bool:
         """Whether anything that is valued is paid on death, or is a premium."""
-        return any(
-            (lines.on_death_side & (lines.amount != 0)).any() for *_, lines in self._slices()
-        )
+        return bool(self.largest(lambda lines: lines.on_death_side & (lines.amount != 0)).any())
 
     def person_totals(self, values: Floats) -> Floats:
         """For each policy, the sum of a value, or a row of them, over its person's policies."""
@@ -129,16 +145,27 @@ class Portfolio:
 
     def _merged(self, groups: Ints | None = None) -> Merged:
         name = "legs", self._payments_digest, content_hash(groups)
-        make = partial(merge, self._slices(), groups, self.nodes)
-        return cached(name, make, lambda merged: _BYTES_A_LEG * len(merged.legs.amount))
+        return cached(name, partial(self._merge, groups), lambda merged: merged.nbytes)
+
+    def _merge(
+        self,
+        groups: Ints | None = None,
+        lines_of: Callable[["Portfolio"], Schedule] = attrgetter("schedule"),
+    ) -> Merged:
+        """The legs of the schedule, or of the lines that a function gives for each slice."""
+        totals = np.broadcast_to(np.int64(0), len(self.policies)) if groups is None else groups
+        nodes = self.nodes
+
+        def of_slice(rows: slice, part: Portfolio) -> Merged:
+            return merge_slice(part.policies, lines_of(part), totals[rows], nodes)
+
+        return joined(self._by_slice(of_slice))
 
     @cached_property
     def cohorts(self) -> Cohorts:
         """Their projection lasts until everybody has died and every guarantee has ended."""
-        last_guarantee = max(
-            schedule.guarantee_end.max(initial=0) for *_, schedule in self._slices()
-        )
         labels = self._merged().labels if self.interpolate else self._placed[0]
+        last_guarantee = self.largest(lambda lines: lines.guarantee_end).max(initial=0)
         start = first_projection_year(self.valuation_date)
         return with_rates(self.bases, start, labels, math.ceil(last_guarantee) + 1)
 
@@ -174,10 +201,6 @@ class Portfolio:
         codes, names = coded(keys[counted])
         return names[np.bincount(codes, np.tile(policies.count / tranches, 2)[counted]).argmax()]
 
-    def legs(self) -> Legs:
-        """The legs of each line in the schedule of an exact portfolio."""
-        return legs_of(self.schedule, self.policies, *self.lives)
-
     def weights(
         self,
         curve: Curve,
@@ -190,10 +213,9 @@ class Portfolio:
 
         def make() -> Weights:
             if only is None:
-                legs = self._merged(groups).legs
+                legs = self._merged(groups)
             else:
-                slices = ((at, part, lines.take(only(lines))) for at, part, lines in self._slices())
-                legs = merge(slices, groups, self.nodes).legs
+                legs = self._merge(groups, lambda part: part.schedule.take(only(part.schedule)))
             return collapse(legs, cohorts, curve, self.economy, totals, by_year)
 
         if only is not None:
@@ -209,20 +231,17 @@ class Portfolio:
         def amounts(policies: Policies) -> Floats:
             return policies.amount * share_valued(policies, self)
 
-        def of_members(part: Policies) -> Schedule:
-            return Schedule.of(
-                [(np.arange(len(part)), Benefit(amounts(part) / total, arrears=True))]
-            )
+        def of_members(part: Portfolio) -> Schedule:
+            shares = amounts(part.policies) / total
+            return Schedule.of([(np.arange(len(shares)), Benefit(shares, arrears=True))])
 
         total = amounts(self.policies) @ self.policies.count or 1
-        slices = ((rows, part, of_members(part)) for rows, part, _ in self._slices())
-        legs = merge(slices, None, self.nodes).legs
+        legs = self._merge(None, of_members)
         return collapse(legs, self.cohorts, UNDISCOUNTED, self.economy, 1, by_year=True)
 
     def policy_weights(self, curve: Curve) -> Weights:
         """Weights for each policy's present value. Use it on `parts`, which bound its size."""
-        legs = self.legs()
-        legs = replace(legs, owner=self.schedule.policy[legs.owner])
+        legs = self._merge(np.arange(len(self.policies)))
         return collapse(legs, self.cohorts, curve, self.economy, len(self.policies), False)
 
     def take(self, rows: Ints | Flags) -> "Portfolio":
@@ -246,7 +265,8 @@ class Portfolio:
     def yearly_values(self, curve: Curve, only: Selection | None = None) -> Floats:
         """Today's value of each projection year's expected payments."""
         if only is not None:
-            picked = np.concatenate([only(schedule) for *_, schedule in self._slices()])
+            picks = only
+            picked = np.concatenate(self._by_slice(lambda _, part: picks(part.schedule)))
             if not picked.any():
                 return np.zeros(self.cohorts.years)
             only = None if picked.all() else only  # the weights of all the lines are cached

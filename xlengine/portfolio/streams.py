@@ -12,7 +12,7 @@ import numpy as np
 from xlengine.basis.curves.curve import Curve
 from xlengine.basis.economy import Economy, Increases
 from xlengine.numerics.arrays import Flags, Floats, Ints, read_only
-from xlengine.numerics.compiled import exp, inlined, kernel
+from xlengine.numerics.compiled import borrowing, exp, inlined, kernel
 from xlengine.numerics.grouping import distinct_rows
 from xlengine.portfolio.products.benefit import ON_DEATH, ONCE_IF_ALIVE, SLACK
 from xlengine.portfolio.products.schedule import Schedule
@@ -22,14 +22,14 @@ class Streams(NamedTuple):
     """1 a year, in the periods that begin from `skip` until `length` years after `start`."""
 
     start: Floats
-    skip: Floats
-    length: Floats
     frequency: Floats
     late: Flags
     """Paid at the end of each period."""
+    currency: Ints
+    skip: Floats
+    length: Floats
     on_death: Flags
     """Paid if the life dies in the period, rather than if it is alive."""
-    currency: Ints
     first_increase: Floats
     growth: Floats
     index_number: Ints
@@ -41,9 +41,9 @@ class Streams(NamedTuple):
         """One for each line of the schedule."""
         on_death = schedule.paid == ON_DEATH
         length = np.where(schedule.paid == ONCE_IF_ALIVE, 1.0, schedule.years)
-        timing = schedule.frequency, schedule.arrears | on_death, on_death
-        money = schedule.currency, schedule.first_increase, *schedule.increases
-        return cls(schedule.start, np.zeros(len(schedule)), length, *timing, *money)
+        dates = schedule.start, schedule.frequency, schedule.arrears | on_death, schedule.currency
+        periods = np.zeros(len(schedule)), length, on_death
+        return cls._make([*dates, *periods, schedule.first_increase, *schedule.increases])
 
     def take(self, rows: Ints | Flags | slice) -> "Streams":
         return Streams._make(column[rows] for column in self)
@@ -115,18 +115,29 @@ def due_date(start: float, per_year: int, late: int, period: int) -> tuple[float
 
 @kernel
 def fill_present_values(payments: Payments, stream: int, out: Floats) -> None:
-    """out[j] is today's value of period j's payment, for the stream's periods that fit in it.
+    """out[j] is today's value of period j's payment, for the stream's periods that fit in it."""
+    first, end = payments.first_period[stream], min(payments.end_period[stream], len(out))
+    _fill_discounted(payments, stream, first, end, out)
+    growth, period = payments.growth[payments.growth_row[stream]], payments.first_increase[stream]
+    per_year = payments.frequency[stream]
+    for factor in growth[1:]:
+        if factor != 1:
+            for j in range(np.uint64(max(period, first)), np.uint64(min(period + per_year, end))):
+                out[j] *= factor
+        period += per_year
+        if period >= end:
+            break
+
+
+@borrowing
+def _fill_discounted(payments: Payments, stream: int, first: int, end: int, out: Floats) -> None:
+    """The same before any increase, for the periods from `first` to `end`.
 
     Each step is a simple loop of its own, which the processor can vectorise.
     """
     terms, logs = payments.terms, payments.log_discounts[payments.currency[stream]]
-    start, per_year, late = (
-        payments.start[stream],
-        payments.frequency[stream],
-        payments.late[stream],
-    )
-    first, end = payments.first_period[stream], min(payments.end_period[stream], len(out))
-    period, step = first, 1 / per_year
+    start, per_year = payments.start[stream], payments.frequency[stream]
+    late, period, step = payments.late[stream], first, 1 / per_year
     for segment in range(len(terms) - 1):
         stop = min(math.floor((terms[segment + 1] - start) * per_year) + 1 - late, end)
         slope = (logs[segment + 1] - logs[segment]) / (terms[segment + 1] - terms[segment])
@@ -138,14 +149,6 @@ def fill_present_values(payments: Payments, stream: int, out: Floats) -> None:
             break
     for j in range(np.uint64(first), np.uint64(end)):
         out[j] = exp(out[j]) * step
-    growth, period = payments.growth[payments.growth_row[stream]], payments.first_increase[stream]
-    for factor in growth[1:]:
-        if factor != 1:
-            for j in range(np.uint64(max(period, first)), np.uint64(min(period + per_year, end))):
-                out[j] *= factor
-        period += per_year
-        if period >= end:
-            break
 
 
 def stream_weights(payments: Payments, years: int, by_year: bool) -> Floats:
@@ -159,36 +162,68 @@ def stream_weights(payments: Payments, years: int, by_year: bool) -> Floats:
     return weights
 
 
-@inlined
-def _spread(out: Floats, time: float, year: int, values: Floats, sign: float = 1.0) -> None:
-    """Add values[k] × S(time + k) to the payments of projection year `year` + k."""
-    before, by_year = int(time + 1e-9), out.shape[1] > 1
-    share = time - before if time - before > 1e-9 else 0.0
-    for later in range(1 + (share > 0)):
-        part, year_end = sign * (share if later else 1 - share), before + later
-        weights = out[year_end:, year - year_end + 1 if by_year else 0]
-        for k in range(np.uint64(min(len(values), len(weights)))):
-            weights[k] += part * values[k]
-
-
 @kernel
 def _fill_weights(payments: Payments, out: Floats) -> None:
     """A period's payment needs S(due); or, on death, S(begin) - S(end).
 
     Payments that are whole years apart are spread between their year-ends in the same shares.
+    Streams are sorted, so neighbours often share their dates, and with them their discounting.
     """
-    values = np.empty(12 * out.shape[1])
+    year_ends, lags = out.shape[1:]
+    values, discounted = np.empty(12 * year_ends), np.empty((12, year_ends))
+    weights, level, dates = np.empty((lags, year_ends)), np.ones(year_ends), (-1.0, 0, 0, 0)
     for stream in range(len(out)):
-        fill_present_values(payments, stream, values)
         start, per_year = payments.start[stream], payments.frequency[stream]
-        late, length, weights = payments.late[stream], payments.length[stream], out[stream]
-        first, end = payments.first_period[stream], payments.end_period[stream]
+        late, length = payments.late[stream], payments.length[stream]
+        first, end, weights[:] = payments.first_period[stream], payments.end_period[stream], 0
         if payments.on_death[stream]:
+            fill_present_values(payments, stream, values)
             for period in range(first, end):
                 year, value = due_date(start, per_year, late, period)[1], values[period:][:1]
-                _spread(weights, start + period, year, value)
-                _spread(weights, start + min(period + 1.0, length), year, value, -1.0)
-        else:
-            for period in range(first, min(first + per_year, end)):
-                due, year = due_date(start, per_year, late, period)
-                _spread(weights, due, year, values[period:end:per_year])
+                _spread(weights, start + period, year, value, level, 1.0)
+                _spread(weights, start + min(period + 1.0, length), year, value, level, -1.0)
+        elif first < end:
+            if dates != (start, per_year, late, payments.currency[stream]):
+                dates = start, per_year, late, payments.currency[stream]
+                years = year_ends - int(start)
+                _fill_discounted(payments, stream, 0, years * per_year, values)
+                for k in range(np.uint64(years)):
+                    for place in range(np.uint64(per_year)):
+                        discounted[place, k] = values[k * np.uint64(per_year) + place]
+            _spread_annuity(payments, stream, discounted, level, weights)
+        for lag in range(lags):
+            for year_end in range(year_ends):
+                out[stream, year_end, lag] = weights[lag, year_end]
+
+
+@borrowing
+def _spread_annuity(
+    payments: Payments, stream: int, discounted: Floats, level: Floats, out: Floats
+) -> None:
+    """Spread the payments of a stream. `discounted` is [place in the year, whole years on]."""
+    start, per_year = payments.start[stream], payments.frequency[stream]
+    first, end = payments.first_period[stream], payments.end_period[stream]
+    growth = payments.growth[payments.growth_row[stream]]
+    for period in range(first, min(first + per_year, end)):
+        due, year = due_date(start, per_year, payments.late[stream], period)
+        years_on, place = divmod(period, per_year)
+        values = discounted[place][years_on : (end - 1 - place) // per_year + 1]
+        increases = (period - payments.first_increase[stream]) // per_year + 1
+        wait = max(-increases, 0)
+        if wait:  # the first increase is over a year away
+            _spread(out, due, year, values[:wait], level, 1.0)
+        _spread(out, due + wait, year + wait, values[wait:], growth[increases + wait :], 1.0)
+
+
+@borrowing
+def _spread(
+    out: Floats, time: float, year: int, values: Floats, growth: Floats, sign: float
+) -> None:
+    """Add values[k] × growth[k] × S(time + k) to the payments of projection year `year` + k."""
+    before, by_year = int(time + 1e-9), len(out) > 1
+    share = time - before if time - before > 1e-9 else 0.0
+    for later in range(1 + (share > 0)):
+        part, year_end = sign * (share if later else 1 - share), before + later
+        weights = out[year - year_end + 1 if by_year else 0][year_end:]
+        for k in range(np.uint64(min(len(values), len(weights)))):
+            weights[k] += part * (values[k] * growth[k])

@@ -7,19 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlengine.numerics.arrays import Floats, Ints, read_only
-from xlengine.numerics.compiled import inlined, kernel
+from xlengine.numerics.compiled import borrowing, kernel
 from xlengine.numerics.lanes import LANES, filled, load, multiply_add, store, zeros
 
 Indices = NDArray[np.uint32]
 
-TILE_ROWS = 4
+TILE_ROWS = 2
+TILE_LANES = 2 * LANES
+"""The most scenarios for which a tile's two sums fit in the registers."""
 
 
 class Tiles(NamedTuple):
-    """Terms weight × S[first] × S[second], in small matrices of four rows.
+    """Terms weight × S[first] × S[second], in small matrices of two rows.
 
     A row is a first life, and a column a second life. Members of like ages have spouses of like
-    ages, so a tile's rows share most columns, and each spouse's survival is fetched once for all.
+    ages, so a tile's rows share most columns, and each spouse's survival is fetched once for both.
     A life is a point of the curves: year-end × cohorts + cohort. Point 0 is survival at the start,
     which is 1, so it stands for "no second life".
     """
@@ -27,7 +29,7 @@ class Tiles(NamedTuple):
     first: Indices
     """[tile, row]"""
     total: Indices
-    """[tile, row]: the result that the row is added to."""
+    """The result that each tile is added to."""
     end: Ints
     """One after each tile's last column."""
     second: Indices
@@ -37,7 +39,7 @@ class Tiles(NamedTuple):
 
     @classmethod
     def empty(cls, tiles: int, columns: int) -> "Tiles":
-        first, total = np.zeros((2, tiles, TILE_ROWS), np.uint32)
+        first, total = np.zeros((tiles, TILE_ROWS), np.uint32), np.zeros(tiles, np.uint32)
         ends, second = np.zeros(tiles, np.int64), np.zeros(columns, np.uint32)
         return cls(first, total, ends, second, np.zeros((columns, TILE_ROWS)))
 
@@ -58,10 +60,9 @@ class Weights:
     @classmethod
     def of_points(cls, points: Ints, shape: tuple[int, int]) -> "Weights":
         """Weights whose results are the survival at each of these points."""
-        count = -(-len(points) // TILE_ROWS)
-        tiles, rows = Tiles.empty(count, count), np.arange(len(points))
-        tiles.first.flat[rows], tiles.total.flat[rows], tiles.weight.flat[rows] = points, rows, 1
-        tiles.end[:] = np.arange(count) + 1
+        tiles, numbers = Tiles.empty(len(points), len(points)), np.arange(len(points))
+        tiles.first[:, 0], tiles.weight[:, 0] = points, 1
+        tiles.total[:], tiles.end[:] = numbers, numbers + 1
         return cls(tiles, len(points), shape)
 
     @property
@@ -77,7 +78,7 @@ class Weights:
         first, total, ends, second, weight = self.tiles
         column, row = np.nonzero(weight)
         tile = np.searchsorted(ends, column, side="right")
-        return weight[column, row], first[tile, row], second[column], total[tile, row]
+        return weight[column, row], first[tile, row], second[column], total[tile]
 
     def value(self, curves: Floats, scenarios: range | None = None) -> Floats:
         """The results as [total, scenario]. They depend on the curves alone."""
@@ -92,13 +93,13 @@ class Weights:
 def _add_all(tiles: Tiles, curves: Floats, out: Floats) -> None:
     """The scenarios go in the widest lanes that they fill."""
     width, count = out.shape[1], len(tiles.end)
-    wide, narrow = width - width % LANES, width - width % 8
-    add_tiles(tiles, 0, count, curves, range(0, wide, LANES), zeros(LANES), out)
+    wide, narrow = width - width % TILE_LANES, width - width % 8
+    add_tiles(tiles, 0, count, curves, range(0, wide, TILE_LANES), zeros(TILE_LANES), out)
     add_tiles(tiles, 0, count, curves, range(wide, narrow, 8), zeros(8), out)
     add_tiles(tiles, 0, count, curves, range(narrow, width), zeros(1), out)
 
 
-@inlined
+@borrowing
 def add_tiles(
     tiles: Tiles, begin: int, stop: int, curves: Floats, scenarios: range, zero: Any, out: Floats
 ) -> None:
@@ -111,23 +112,14 @@ def add_tiles(
     for tile in range(np.uint64(begin), np.uint64(stop)):
         end = np.uint64(ends[tile])
         for scenario in scenarios:
-            sum0 = sum1 = sum2 = sum3 = zero
+            sum0 = sum1 = zero
             for column in range(start, end):
                 alive = load(curves, second[column] * width + scenario, zero)
                 sum0 = multiply_add(filled(weight[column, 0], zero), alive, sum0)
                 sum1 = multiply_add(filled(weight[column, 1], zero), alive, sum1)
-                sum2 = multiply_add(filled(weight[column, 2], zero), alive, sum2)
-                sum3 = multiply_add(filled(weight[column, 3], zero), alive, sum3)
-            _add_row(curves, first[tile, 0], sum0, width, scenario, total[tile, 0], out)
-            _add_row(curves, first[tile, 1], sum1, width, scenario, total[tile, 1], out)
-            _add_row(curves, first[tile, 2], sum2, width, scenario, total[tile, 2], out)
-            _add_row(curves, first[tile, 3], sum3, width, scenario, total[tile, 3], out)
+            place = total[tile] * width + scenario
+            alive = load(curves, first[tile, 0] * width + scenario, zero)
+            result = multiply_add(alive, sum0, load(out, place, zero))
+            alive = load(curves, first[tile, 1] * width + scenario, zero)
+            store(out, place, multiply_add(alive, sum1, result))
         start = end
-
-
-@inlined
-def _add_row(
-    curves: Floats, first: int, sums: Any, width: int, scenario: int, total: int, out: Floats
-) -> None:
-    alive, place = load(curves, first * width + scenario, sums), total * width + scenario
-    store(out, place, multiply_add(alive, sums, load(out, place, sums)))

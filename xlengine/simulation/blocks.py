@@ -7,9 +7,8 @@ import numpy as np
 
 from xlengine.context import current
 from xlengine.numerics.arrays import Floats, read_only
-from xlengine.numerics.lanes import LANES
 from xlengine.numerics.threads import in_order
-from xlengine.portfolio.weights import Weights
+from xlengine.portfolio.weights import TILE_LANES, Weights
 from xlengine.simulation.scaling import ScalesRates
 
 Projection = Callable[[range], Floats]
@@ -41,7 +40,7 @@ def block_size(valuer: Valuer) -> int:
     points = valuer.points
     wanted = max(_FEWEST_CURVES // points, min(_USUAL, _USUAL_CURVES // points), _VECTOR)
     size = max(min(wanted // _VECTOR * _VECTOR, _MOST_CURVES // points), 1)
-    return size - size % LANES or size
+    return size - size % TILE_LANES or size - size % 8 or size
 
 
 def scales_probabilities(projection: Projection) -> TypeGuard[ScalesRates]:

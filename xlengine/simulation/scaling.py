@@ -1,7 +1,7 @@
 """Scenarios that multiply the best-estimate rates, and a fast way to value them.
 
 A block's survival curves are too large for the processor's cache. So here a few scenarios' survival
-is worked out for one year-end, valued at once, and overwritten two year-ends later.
+is worked out for one year-end, valued at once, and overwritten by the next.
 """
 
 from collections.abc import Callable
@@ -12,7 +12,6 @@ import numpy as np
 from xlengine.numerics.arrays import Floats, Ints
 from xlengine.numerics.compiled import kernel
 from xlengine.numerics.lanes import (
-    LANES,
     aligned_zeros,
     at_least_zero,
     filled,
@@ -22,9 +21,10 @@ from xlengine.numerics.lanes import (
     zeros,
 )
 from xlengine.portfolio.cohorts import Cohorts
-from xlengine.portfolio.weights import Indices, Tiles, Weights, add_tiles
+from xlengine.portfolio.weights import TILE_LANES, Indices, Tiles, Weights, add_tiles
 
-AT_A_TIME = max(LANES, 16)
+_AT_A_TIME = max(2 * TILE_LANES, 64)
+"""Scenarios that share one reading of the weights. With more, survival outgrows the cache."""
 _ALIVE, _DEAD, _FIRST_FREE = range(3)
 
 
@@ -74,8 +74,9 @@ class ScalesRates:
 
         def value(factors: Floats) -> Floats:
             count, factors = factors.shape[1], in_whole_lanes(factors)
-            out = aligned_zeros(factors.shape[1] // AT_A_TIME, weights.totals, AT_A_TIME)
-            alive = aligned_zeros(last_slot + 1, AT_A_TIME)
+            width = next(w for w in range(_AT_A_TIME, 0, -TILE_LANES) if factors.shape[1] % w == 0)
+            out = aligned_zeros(factors.shape[1] // width, weights.totals, width)
+            alive = aligned_zeros(last_slot + 1, width)
             _value(rates, factors, rows, slots, tiles, ready, alive, out)
             return out.transpose(1, 0, 2).reshape(weights.totals, -1)[:, :count]
 
@@ -95,8 +96,8 @@ class Scaled(ScalesRates):
 
 
 def in_whole_lanes(factors: Floats) -> Floats:
-    """With as many more scenarios, of zeros, as make a multiple of AT_A_TIME."""
-    spare = -factors.shape[1] % AT_A_TIME
+    """With as many more scenarios, of zeros, as make a multiple of TILE_LANES."""
+    spare = -factors.shape[1] % TILE_LANES
     return np.ascontiguousarray(np.pad(factors, ((0, 0), (0, spare))) if spare else factors)
 
 
@@ -104,8 +105,9 @@ def in_whole_lanes(factors: Floats) -> Floats:
 def _plan(tiles: Tiles, span: Ints, year_ends: int) -> tuple[Indices, Ints]:
     """The slot that holds each point of the curves, and how many tiles are ready at each year-end.
 
-    A cohort's year-ends take turns in two slots. A point that is needed for longer, such as
-    survival to the start of a guarantee, has a slot to itself.
+    A cohort's survival is overwritten in its slot, or goes to a spare one if the last is still
+    needed. A point that is needed for longer, such as survival to the start of a guarantee, has a
+    slot to itself.
     """
     cohorts, latest, start = len(span), 0, 0
     last_needed, ready = np.zeros(year_ends * cohorts, np.int64), np.zeros(year_ends, np.int64)
@@ -128,7 +130,9 @@ def _plan(tiles: Tiles, span: Ints, year_ends: int) -> tuple[Indices, Ints]:
             elif last_needed[year_end * cohorts + cohort] > year_end + 1:
                 slots[year_end, cohort], free = free, free + 1
             else:
-                slots[year_end, cohort] = _FIRST_FREE + year_end % 2 * cohorts + cohort
+                slot, needed = _FIRST_FREE + cohort, last_needed[(year_end - 1) * cohorts + cohort]
+                is_taken = slots[year_end - 1, cohort] == slot and needed >= year_end
+                slots[year_end, cohort] = slot + is_taken * cohorts
     return slots, ready
 
 
@@ -144,8 +148,8 @@ def _value(
     out: Floats,
 ) -> None:
     """S(t+1) = S(t) (1 - min(1, factor × q)), and then the tiles that need no later year-end."""
-    (years, cohorts), zero, lanes = rates.shape, zeros(LANES), range(0, AT_A_TIME, LANES)
-    alive[_ALIVE], one = 1.0, filled(1.0, zero)
+    (years, cohorts), zero, width = rates.shape, zeros(TILE_LANES), alive.shape[1]
+    alive[_ALIVE], one, lanes = 1.0, filled(1.0, zero), range(0, width, TILE_LANES)
     for part in range(len(out)):
         sums = out[part]
         for t in range(years):
@@ -154,9 +158,9 @@ def _value(
                     continue
                 less_q, row = filled(-rates[t, cohort], zero), rows[t, cohort] * factors.shape[1]
                 for s in lanes:
-                    factor = load(factors, row + part * AT_A_TIME + s, zero)
+                    factor = load(factors, row + part * width + s, zero)
                     survives = at_least_zero(multiply_add(factor, less_q, one))
-                    before = load(alive, slots[t, cohort] * AT_A_TIME + s, zero)
+                    before = load(alive, slots[t, cohort] * width + s, zero)
                     after = multiply_add(before, survives, zero)
-                    store(alive, slots[t + 1, cohort] * AT_A_TIME + s, after)
+                    store(alive, slots[t + 1, cohort] * width + s, after)
             add_tiles(tiles, ready[t] if t else 0, ready[t + 1], alive, lanes, zero, sums)

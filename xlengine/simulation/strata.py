@@ -105,8 +105,16 @@ class _Probes(Draws):
         return to_uniforms(self.normals(scenarios, count, stream))
 
 
+def rows_drawn(make_scenario: Callable[[Draws], object]) -> StreamRows:
+    """The random numbers that a scenario takes; or the first of each stream, if they are many."""
+    counter = _Probes(0, ())
+    make_scenario(counter)
+    share = min(_MOST_PROBED / max(sum(counter.rows_requested.values()), 1), 1)
+    return tuple((s, math.ceil(n * share)) for s, n in sorted(counter.rows_requested.items()) if n)
+
+
 def leading_direction(
-    value: _Valuation, at_hand: _Valuation | None = None
+    rows: StreamRows, value: _Valuation, at_hand: _Valuation | None = None
 ) -> tuple[StreamRows, bytes] | None:
     """The gradient of `value`, which values a number of scenarios. None if there is none.
 
@@ -115,11 +123,7 @@ def leading_direction(
     A single normal has one direction. It is then enough that the normal moves `at_hand`, which
     values the same scenarios with less work.
     """
-    counter, at_hand = _Probes(0, ()), at_hand or value
-    at_hand(counter, 1)
-    share = min(_MOST_PROBED / max(sum(counter.rows_requested.values()), 1), 1)
-    rows = tuple((s, math.ceil(n * share)) for s, n in sorted(counter.rows_requested.items()) if n)
-    size = sum(n for _, n in rows)
+    size, at_hand = sum(n for _, n in rows), at_hand or value
 
     def gradient(centre: Floats, value: _Valuation = value) -> Floats:
         """Of length 1, or 0."""

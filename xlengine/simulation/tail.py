@@ -17,11 +17,11 @@ import numpy as np
 from xlengine.numerics.arrays import Floats, Ints
 from xlengine.numerics.compiled import kernel
 from xlengine.numerics.lanes import LANES, at_least_zero, filled, load, multiply_add, store, zeros
-from xlengine.portfolio.weights import Tiles, Weights
+from xlengine.portfolio.weights import TILE_LANES, Tiles, Weights
 from xlengine.simulation.blocks import value_blocks
-from xlengine.simulation.scaling import AT_A_TIME, ScalesRates, in_whole_lanes
+from xlengine.simulation.scaling import ScalesRates, in_whole_lanes
 
-_SMALL_BLOCK, _LARGE_BLOCK, _FEW_FACTORS = 9 * 32, 63 * 32, 200
+_SMALL_BLOCK, _LARGE_BLOCK, _FEW_FACTORS = 5 * 64, 31 * 64, 200
 """Rows whose length is a power of two would evict each other from the processor's cache."""
 _ROUNDING = 1e-9
 """The ceiling is raised by this share of the weights' sizes."""
@@ -46,8 +46,8 @@ def value_tail(weights: Weights, projection: ScalesRates, count: int, tail: int)
         factors = projection.checked_factors(block)
         values = ceilings_of(factors)
         highest_first = np.argsort(-values)
-        for first in range(0, len(block), AT_A_TIME):
-            some = highest_first[first : first + AT_A_TIME]
+        for first in range(0, len(block), TILE_LANES):
+            some = highest_first[first : first + TILE_LANES]
             with lock:
                 if values[some[0]] < largest[0]:
                     break
@@ -73,7 +73,7 @@ def ceilings(weights: Weights, projection: ScalesRates) -> Callable[[Floats], Fl
 
     def of_block(factors: Floats) -> Floats:
         count = factors.shape[1]
-        rises = np.empty(count + -count % AT_A_TIME)
+        rises = np.empty(count + -count % TILE_LANES)
         _fill_ceilings(points, rows, cohorts.span, in_whole_lanes(factors), rises)
         return start + rises[:count]
 

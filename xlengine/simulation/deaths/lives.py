@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from xlengine.numerics.arrays import Floats, Ints, read_only
 from xlengine.numerics.compiled import inlined
-from xlengine.portfolio.merging import Placement
+from xlengine.portfolio.placement import Placement
 from xlengine.portfolio.portfolio import Portfolio
 
 Keys = NDArray[np.uint64]

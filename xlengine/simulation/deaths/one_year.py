@@ -18,9 +18,18 @@ from xlengine.basis.curves.curve import Curve
 from xlengine.numerics.arrays import Floats, Ints, read_only
 from xlengine.numerics.compiled import borrowing, kernel
 from xlengine.numerics.grouping import distinct_rows
-from xlengine.numerics.lanes import LANES, aligned_zeros, filled, load, multiply_add, store, zeros
+from xlengine.numerics.lanes import (
+    LANES,
+    add_to,
+    aligned_zeros,
+    filled,
+    load,
+    multiply_add,
+    store,
+    zeros,
+)
 from xlengine.portfolio.legs import NONE, Legs, legs_of
-from xlengine.portfolio.merging import Placement
+from xlengine.portfolio.placement import Placement
 from xlengine.portfolio.portfolio import Portfolio
 from xlengine.portfolio.streams import (
     Payments,
@@ -231,11 +240,11 @@ def _add_row(out: Floats, row: int, size: float, source: Floats, source_row: int
     width = out.shape[1]
     wide, narrow = width - width % LANES, width - width % 8
     for s in range(0, wide, LANES):
-        _add_to(out, row * width + s, size, load(source, source_row * width + s, zeros(LANES)))
+        add_to(out, row * width + s, size, load(source, source_row * width + s, zeros(LANES)))
     for s in range(wide, narrow, 8):
-        _add_to(out, row * width + s, size, load(source, source_row * width + s, zeros(8)))
+        add_to(out, row * width + s, size, load(source, source_row * width + s, zeros(8)))
     for s in range(narrow, width):
-        _add_to(out, row * width + s, size, load(source, source_row * width + s, zeros(1)))
+        add_to(out, row * width + s, size, load(source, source_row * width + s, zeros(1)))
 
 
 @kernel
@@ -424,11 +433,6 @@ def _add_kind(
         for lag in range(units.shape[2]):
             weight = units[stream, year_end, lag]
             if weight != 0:
-                _add_to(out, (year_end + lag - 1) * width + s, weight, paid)
+                add_to(out, (year_end + lag - 1) * width + s, weight, paid)
     if not by_year:
-        _add_to(out, kinds.group[kind] * width + s, 1.0, total)
-
-
-@borrowing
-def _add_to(out: Floats, place: int, weight: float, lanes: Any) -> None:
-    store(out, place, multiply_add(filled(weight, lanes), lanes, load(out, place, lanes)))
+        add_to(out, kinds.group[kind] * width + s, 1.0, total)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from xlengine.basis.curves.curve import Curve
 from xlengine.numerics.arrays import Flags, Floats, Ints, read_only
 from xlengine.numerics.compiled import inlined, kernel
-from xlengine.portfolio.merging import Placement
+from xlengine.portfolio.placement import Placement
 from xlengine.portfolio.portfolio import Portfolio
 from xlengine.portfolio.streams import (
     Payments,

@@ -109,17 +109,16 @@ def _plan(tiles: Tiles, span: Ints, year_ends: int) -> tuple[Indices, Ints]:
     needed. A point that is needed for longer, such as survival to the start of a guarantee, has a
     slot to itself.
     """
-    cohorts, latest, start = len(span), 0, 0
+    cohorts, (first, _, ends, second, _), latest, start = len(span), tiles, np.uint32(0), 0
     last_needed, ready = np.zeros(year_ends * cohorts, np.int64), np.zeros(year_ends, np.int64)
-    for tile, end in enumerate(tiles.end):
-        lives = tiles.first[tile], tiles.second[start:end]
-        for points in lives:
-            for i in range(len(points)):
-                latest = max(latest, points[i])
+    for tile, end in enumerate(ends):
+        latest, columns = max(latest, first[tile, 0], first[tile, 1]), range(start, end)
+        for column in columns:
+            latest = max(latest, second[np.uint64(column)])
         year_end = latest // cohorts
-        for points in lives:
-            for i in range(len(points)):
-                last_needed[points[i]] = year_end
+        last_needed[first[tile, 0]] = last_needed[first[tile, 1]] = year_end
+        for column in columns:
+            last_needed[second[np.uint64(column)]] = year_end
         ready[year_end], start = tile + 1, end
     slots, free = np.full((year_ends, cohorts), _ALIVE, np.uint32), _FIRST_FREE + 2 * cohorts
     for year_end in range(1, year_ends):

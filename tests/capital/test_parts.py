@@ -54,6 +54,22 @@ def test_contributions_add_up(model, params):
         assert table.at["(blank)", "standalone_scr"] == pytest.approx(alone)
 
 
+def test_groups_that_take_several_passes_get_the_same_shares(monkeypatch):
+    at_once = analysis.allocation(run(GROUPS, SIMPLE, scenarios=1000))
+    monkeypatch.setattr("xlengine.capital.parts._MOST_VALUES", 2000)
+    xlengine.clear_cache()
+    in_passes = analysis.allocation(run(GROUPS, SIMPLE, scenarios=1000))
+    np.testing.assert_allclose(in_passes.iloc[:, 1:], at_once.iloc[:, 1:], rtol=1e-11)
+
+
+def test_groups_that_cancel_have_no_capital_to_share():
+    pensions = [PENSIONER | {"amount": size, "group": f"{size}"} for size in (300, 700)]
+    premiums = PENSIONER | {"amount": 0, "premium": 1000, "premium_term": 100, "group": "in"}
+    table = analysis.allocation(run([*pensions, premiums], SIMPLE, scenarios=1000))
+    assert (table["standalone_scr"] > 50).all()
+    assert (table["scr"] == 0).all()
+
+
 @pytest.mark.parametrize("measure", ["var", "tvar"])
 def test_contributions_of_normal_losses_have_their_closed_form_whatever_the_seed(measure):
     covariance = np.array([[4, 1, -0.6], [1, 1, 0], [-0.6, 0, 0.5]])

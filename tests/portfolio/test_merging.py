@@ -23,6 +23,23 @@ def test_slices_of_a_book_merge_into_the_whole(first, second):
     assert found == pytest.approx([sum(values[::2]), sum(values[1::2])], rel=1e-9, abs=1e-6)
 
 
+def test_slices_with_nothing_to_pay_and_the_number_of_threads_change_nothing(monkeypatch):
+    policies = [SAVER | {"amount": 0, "premium": 0, "expense": 0}] * 2 + [COUPLE, COVER, SAVER] * 3
+    whole = run(policies, SIMPLE, scenarios=200)
+    expected = whole.calculation.losses("one-year"), xlengine.analysis.cashflow_parts(whole)
+    monkeypatch.setattr(portfolio, "_POLICIES_IN_A_SLICE", 1)
+    losses = []
+    for threads in (1, 3):
+        xlengine.clear_cache()
+        with xlengine.options(threads=threads):
+            sliced = run(policies, SIMPLE, scenarios=200)
+            losses.append(sliced.calculation.losses("one-year"))
+            parts = xlengine.analysis.cashflow_parts(sliced)
+        np.testing.assert_allclose(parts, expected[1], rtol=1e-12, atol=1e-8)
+    np.testing.assert_array_equal(*losses)
+    np.testing.assert_allclose(losses[0], expected[0], atol=1e-7)
+
+
 def loaded_book(low, high, oldest):
     random = np.random.default_rng(1)
     loadings, ages = (

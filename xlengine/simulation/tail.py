@@ -21,7 +21,7 @@ from xlengine.portfolio.weights import TILE_LANES, Tiles, Weights
 from xlengine.simulation.blocks import value_blocks
 from xlengine.simulation.scaling import ScalesRates, in_whole_lanes
 
-_SMALL_BLOCK, _LARGE_BLOCK, _FEW_FACTORS = 5 * 64, 31 * 64, 200
+_SMALL_BLOCK, _LARGE_BLOCK, _FEW_FACTORS = 5 * 64, 27 * 64, 200
 """Rows whose length is a power of two would evict each other from the processor's cache."""
 _ROUNDING = 1e-9
 """The ceiling is raised by this share of the weights' sizes."""

@@ -172,13 +172,11 @@ def allocation(calculation: Calculation, view: str, groups: Ints) -> tuple[Float
         samples = group_samples(calculation, view, pass_groups)
         if first == 0:  # adding up the groups saves a pass for the whole portfolio
             whole = calculation.sample_of(reduce(np.add, (sample.losses for sample in samples)))
-            measured, shares = (
-                calculation.measure(whole).value,
-                _capital_weights(calculation, whole),
-            )
+            shares = _capital_weights(calculation, whole)
         for sample in samples[:size]:
             contributions.append(float((shares * sample.losses).sum()))
             standalone.append(calculation.measure(sample).value)
+    measured = calculation.measure(whole).value
     scr = calculation.scr_value(view) if isinstance(calculation.model, SetsCapital) else measured
     # A model that sets its own SCR scales them all. With no SCR, there is nothing to share.
     scale = scr / measured if measured > _ROUNDING * max(standalone) else 0.0

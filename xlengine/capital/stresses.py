@@ -69,7 +69,8 @@ def equivalent_shocks(portfolio: Portfolio, weights: Weights, scr: float) -> lis
         gaps: Floats = value_scenarios(weights, curves, len(shocks))[0] - target
         return gaps
 
-    return nearest_roots(shortfall, [_FALLS, _RISES], scr)
+    grids = [_FALLS] if portfolio.gain_from_survival.all() else [_FALLS, _RISES]
+    return nearest_roots(shortfall, grids, scr)
 
 
 def nearest_roots(

@@ -42,7 +42,8 @@ class Seal:
         sums = []
         for _ in range(2 * MOST_LOCATED + 1):
             sums.append(int(terms.sum() % _PRIME))
-            terms = terms * positions % _PRIME
+            terms *= positions
+            terms -= terms // _PRIME * _PRIME  # in NumPy, far quicker than %
         rows, columns = places.max(axis=0, initial=0).tolist()
         return cls(rows, columns, sums)
 

@@ -95,6 +95,9 @@ def test_the_first_edition_does_not_read_them():
         (SPOUSE | {"Spouse loading": 1.2}, "Nothing is added to what is in spouse_fraction"),
         ({"Form": "cash refund"}, "Nothing is added to what is in amount"),
         ({"duration_mth": 30}, "count from the valuation date"),
+        ({"Ret Date": "2008-07-05"}, '"start_date = Ret Date"'),
+        ({"Col 7": "05/07/2038"}, '"start_date = Col 7"'),
+        ({"Memb Cat": "Deferred"}, '"status = Memb Cat"'),
         ({"Terminal bonus": 100}, "Nothing is added to what is in amount"),
     ],
 )
@@ -104,8 +107,30 @@ def test_an_unread_benefit_is_named_whatever_else_is_mapped(more, advice):
     assert advice in str(warning)
 
 
+def test_nil_and_none_are_zero_only_where_a_blank_is():
+    words = [PENSIONER | {"guarantee": word} for word in ("Nil", " none", 5)]
+    numbers = [PENSIONER | {"guarantee": years} for years in (0, 0, 5)]
+    assert run(words).fingerprint == run(numbers).fingerprint
+    with pytest.raises(InputError, match="loading"):
+        run([PENSIONER | {"loading": "None"}])
+
+
+@pytest.mark.parametrize(
+    "member, params, remedy",
+    [
+        ({"sex": "M", "Born on": "1950-03-01", "amount": 1}, {}, "date_of_birth in place of age"),
+        (PENSIONER | {"spouse_age": 61, "spouse_fraction": 0.5}, {}, '"spouse_sex = opposite"'),
+        (PENSIONER, {"mortality": "rates.csv"}, "Set table_male and table_female"),
+    ],
+)
+def test_a_remedy_fits_what_is_lacking(member, params, remedy):
+    with pytest.raises(InputError, match=remedy):
+        run([member], **params)
+
+
 def test_labels_get_no_warning_and_a_repeated_member_is_offered_as_a_life():
     member = PENSIONER | SPOUSE | {"Spouse name": "X", "Pension ref": "P", "Member No": 7}
+    member["Joined"] = "05/07/1998"
     (warning,) = run([member, member | {"amount": 5}]).inputs.warnings
     assert '"life = Member No"' in warning.remedy
 

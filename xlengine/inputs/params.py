@@ -156,6 +156,10 @@ class Params(FileSettings):
         "column_map": "columns",
         "simulations": "scenarios",
     }
+    mistaken_keys: ClassVar = {
+        "mortality": "Set table_male and table_female to a table's name or a file's path.",
+        "curve": "Give a curve as the argument curve, or in a workbook's range Curve.",
+    }
     counted_as_read: ClassVar = """
         decimal_mark date_order two_digit_years_from date_system encoding columns every_policy
         sex_codes valuation_date table_male table_female table_percent base_year table_rate

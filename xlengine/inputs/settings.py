@@ -63,6 +63,8 @@ class Settings(BaseModel):
     """For each kind of owner, such as a basis, the settings that can be written `Owner.setting`."""
     everyday_words: ClassVar[tuple[str, ...]] = ()
     """Keys with which a heading or a note may well begin."""
+    mistaken_keys: ClassVar[Mapping[str, str]] = {}
+    """Words that users take for settings, each with its remedy."""
 
     @classmethod
     def describe(cls) -> list[SettingInfo]:
@@ -366,6 +368,7 @@ def _entries_by_key(
         elif key is None:
             known = list(settings_class.model_fields)
             remedy = did_you_mean(entry.name, known) or f"The settings are: {', '.join(known)}."
+            remedy = settings_class.mistaken_keys.get(normalised(entry.name), remedy)
             report.error(label, "There is no such setting.", remedy.strip(), **place)
         elif misplaced_prefix:
             message = f"{key.setting} holds for the whole run, so it cannot have a prefix."

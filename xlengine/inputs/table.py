@@ -26,6 +26,7 @@ T = TypeVar("T")
 _LABELS = ("id", "group", "population", "life", "basis", "spouse_basis")
 _SEX_LETTERS = {"h": "M", "w": "F", "k": "F", "v": "F"}
 _AGE_IN_WORDS = re.compile(rf"\s*([\d.,]+)\s*(?:{YEARS_OF_AGE})\s*", re.IGNORECASE)
+_WORDS_FOR_ZERO = ("nil", "none")
 _EXAMPLES, FIRST_CELLS = 10, 100
 
 
@@ -168,8 +169,8 @@ class Table:
             return np.zeros(len(self), bool)
         return self._columns[column].repeats()
 
-    def has_columns(self, *columns: str) -> bool:
-        """Whether they are all there. Those that are not get an error."""
+    def has_columns(self, *columns: str, otherwise: str = "") -> bool:
+        """Whether they are all there. Those that are not get an error, which may add a remedy."""
         missing = [column for column in columns if column not in self]
         for column in missing:
             remedy = "Add the column."
@@ -180,6 +181,7 @@ class Table:
                 remedy = f"Add the column, or {mapping}."
                 if not like:
                     remedy += f" The headers that are not read are: {', '.join(self.ignored[:12])}."
+            remedy = f"{remedy} {otherwise}".strip()
             self.report.error(self.label, "This column is missing.", remedy, column=column)
         return not missing
 
@@ -287,6 +289,8 @@ class Table:
         def read(cell: object) -> float:
             if of_ages and isinstance(cell, str) and (age := _AGE_IN_WORDS.fullmatch(cell)):
                 return allowed.check(read_number(age[1]))
+            if default == 0 and normalised(cell) in _WORDS_FOR_ZERO:
+                return 0.0
             number = read_number(cell) / per_year
             if in_percent and "%" not in values.narrow(str(cell)):
                 number = values.from_percent(number, allowed)

@@ -113,7 +113,7 @@ def run(
     print_summary(result)
     typer.echo(f"Wrote {out}")
     for claim in failed:
-        typer.echo(f"Warning: This check FAILS, and the Checks sheet says why: {claim}.", err=True)
+        typer.echo(f'Warning: The check "{claim}" FAILS. See the Checks sheet.', err=True)
 
 
 def movement(

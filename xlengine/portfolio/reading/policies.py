@@ -56,7 +56,10 @@ _OF_PENSIONS = (
 
 def read_policies(table: Table, valuation_date: dt.date | None, source: str) -> Policies:
     """The table's rows as policies. A bad cell is reported, and leaves a sex of -1 or a NaN."""
-    table.has_columns("sex", "amount", *(() if "date_of_birth" in table else ("age",)))
+    table.has_columns("sex", "amount")
+    if "date_of_birth" not in table:
+        by_birth = "If the file has dates of birth, write date_of_birth in place of age."
+        table.has_columns("age", otherwise=by_birth)
     table.require("sex")
     table.require("amount")
     if "age" in table or "date_of_birth" in table:

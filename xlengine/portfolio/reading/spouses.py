@@ -71,7 +71,13 @@ def read_spouses(
         fields["married"] = np.where(paid, married, 1.0)
     for column in sorted({"spouse_fraction", "spouse_amount"} & set(fields)):
         table.refuse(
-            (fields[column] > 0) & ~described,
+            (fields[column] > 0) & ~described & has_age,
+            column,
+            "There is a spouse's share, but the spouse's sex is missing.",
+            'Give spouse_sex. To assume it, set if_blank to "spouse_sex = opposite".',
+        )
+        table.refuse(
+            (fields[column] > 0) & ~has_age,
             column,
             "There is a spouse's share, but the spouse's sex or age is missing.",
             "Give spouse_sex, and spouse_age, spouse_date_of_birth or spouse_age_difference; "

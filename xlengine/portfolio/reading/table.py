@@ -49,7 +49,7 @@ def read_portfolio_table(
         report.error(label, "There are no policies.", "Exclude fewer." if excluded else remedy)
     policies = read_policies(table, params.valuation_date, cells.source)
     policies = with_risk_classes(table, policies, factors)
-    warn_of_unread(table)
+    warn_of_unread(table, params.valuation_date)
     warn_of_idle_settings(table, policies)
     check_across_policies(table, policies)
     policies, currencies = in_results_currency(policies, label, params, report)

@@ -1,5 +1,6 @@
 """Columns that are not read, but whose header or content suggests that they matter."""
 
+import datetime as dt
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -85,7 +86,7 @@ _SUBJECTS = (
     Subject(
         ("retirement_age", "start_date", "deferred"),
         "Every pension is paid from the valuation date.",
-        r"nr[ad]|np[ad]|retire\w*|ret age|vesting|commence\w*|start|defer\w*",
+        r"nr[ad]|np[ad]|retire\w*|retd?|dor|vesting|commence\w*|start|defer\w*",
         "deferred.*|preserved",
     ),
     Subject(
@@ -130,7 +131,7 @@ _OF_A_PERSON = Subject(
 )
 
 
-def warn_of_unread(table: Table) -> None:
+def warn_of_unread(table: Table, valuation_date: dt.date | None) -> None:
     """Warn of each such column, unless the setting `columns` says to ignore it."""
     if not table.unread:
         return
@@ -139,6 +140,8 @@ def warn_of_unread(table: Table) -> None:
     newer = {normalised(name): name for name in HEADERS if name not in (*PLAIN_HEADERS, *used)}
     for title, column in table.unread.items():
         subject = _subject(table, title, column, first_cells[title], used)
+        if not subject and _may_be_a_start(first_cells[title], used, valuation_date):
+            subject = next(s for s in _SUBJECTS if "start_date" in s.columns)
         like = newer.get(nearest(normalised(title), newer, 0.85) or "")
         like = like or plain.resembled(title, used)
         if like not in ("id", "life") and _LABEL.search(" ".join(words_of(title))):
@@ -164,6 +167,14 @@ def warn_of_unread(table: Table) -> None:
         table.report.warn(table.label, message, remedy, row=table.header_row, column=title)
 
 
+def _may_be_a_start(cells: Sequence[object], used: list[str], today: dt.date | None) -> bool:
+    """Whether some cells are dates in a later year, and no column that is read accounts for one."""
+    if today is None or {"start_date", "retirement_age", "deferred", "term"} & set(used):
+        return False
+    dates = " ".join(filter(_DATE.search, map(str, cells)))
+    return any(int(year) > today.year for year in re.findall(r"\b2[01]\d\d\b", dates))
+
+
 def _likeliest(
     subject: Subject, like: str | None, title: str, cells: Sequence[object], used: list[str]
 ) -> str | None:
@@ -181,6 +192,8 @@ def _likeliest(
         columns = columns[1:]
     if "start_date" in columns and any(_DATE.search(str(cell)) for cell in cells):
         return None if "start_date" in used else "start_date"
+    if "start_date" in columns and not any(number_readings(str(cell)) for cell in cells):
+        return None if "status" in used else "status"
     if like in columns:
         return like
     return next((name for name in columns if name not in used), None)

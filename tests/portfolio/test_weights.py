@@ -39,6 +39,7 @@ def test_the_kernel_adds_up_the_terms_as_a_plain_loop_does(scenarios):
     inputs = run([COUPLE, COVER, SAVER, COUPLE | {"deferred": 2.5, "age": 60}]).inputs
     weights = inputs.portfolio.weights(inputs.discounting.curve, by_year=True)
     curves = np.random.default_rng(1).random((*weights.shape, scenarios))
+    curves[0] = 1
     points, expected = curves.reshape(-1, scenarios), np.zeros((weights.totals, scenarios))
     for weight, first, second, total in zip(*weights.terms(), strict=True):
         expected[total] += weight * points[first] * points[second]

@@ -110,10 +110,12 @@ def add_tiles(
     first, total, ends, second, weight = tiles
     width, start = out.shape[1], np.uint64(ends[begin - 1] if begin else 0)
     for tile in range(np.uint64(begin), np.uint64(stop)):
-        end = np.uint64(ends[tile])
+        # Most tiles start with a column for no second life, whose weights need no multiplying.
+        end, alone = np.uint64(ends[tile]), second[start] == 0
         for scenario in scenarios:
-            sum0 = sum1 = zero
-            for column in range(start, end):
+            sum0 = filled(weight[start, 0] * alone, zero)
+            sum1 = filled(weight[start, 1] * alone, zero)
+            for column in range(start + np.uint64(alone), end):
                 alive = load(curves, second[column] * width + scenario, zero)
                 sum0 = multiply_add(filled(weight[column, 0], zero), alive, sum0)
                 sum1 = multiply_add(filled(weight[column, 1], zero), alive, sum1)

@@ -16,10 +16,12 @@ from scipy.optimize import minimize
 from threadpoolctl import threadpool_limits
 
 import xlengine
-from benchmarks.common import apart, peak_megabytes, show
+from benchmarks.common import apart, least_time, peak_megabytes, show
 from xlengine.experience.laws.arguments import read_fit_inputs
 from xlengine.experience.settings import LAW_NAMES
 from xlengine.numerics.arrays import Floats
+
+processor_time = partial(least_time, clock=time.process_time)
 
 LIVES = 1_000_000
 STUDY = {"law": "gompertz", "factors": "band"}
@@ -44,15 +46,6 @@ def generated(lives: int) -> pd.DataFrame:
             "band": bands,
         }
     )
-
-
-def processor_time(work: Callable[[], Floats], repeats: int) -> tuple[float, Floats]:
-    times = []
-    for _ in range(repeats):
-        started = time.process_time()
-        estimates = work()
-        times.append(time.process_time() - started)
-    return min(times), estimates
 
 
 def with_xlengine(records: pd.DataFrame, law: str = "gompertz") -> Floats:

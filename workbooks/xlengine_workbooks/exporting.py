@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlengine_workbooks.common.sheets.checks import OVERALL
-from xlengine_workbooks.files.atomic import check_writable, replacing
+from xlengine_workbooks.files.atomic import check_suffix, check_writable, replacing
 from xlengine_workbooks.files.cells import LAST_COLUMN, LAST_ROW, Area, Stored
 from xlengine_workbooks.files.formulas.evaluation import Functions
 from xlengine_workbooks.files.refusal import refusal
@@ -45,8 +45,7 @@ def export_forms(source: Path, target: Path, functions: Functions) -> int:
         target: The .csv file to write, with the columns form, row, column and value.
         functions: The worksheet functions by name, usually `xlengine_udfs.FUNCTIONS`.
     """
-    if target.suffix.lower() != ".csv":
-        raise refusal(f"{target.name} does not end in .csv.", f"Name it {target.stem}.csv.")
+    check_suffix(target, ".csv")
     check_writable(target)
     reviewed = _recomputed(source, functions)
     forms = [sheet for name, sheet in reviewed.workbook.sheets.items() if FORM.fullmatch(name)]

@@ -15,7 +15,7 @@ from xlengine_workbooks import running
 from xlengine_workbooks.common.layout import styles
 from xlengine_workbooks.common.layout.workbook import NewWorkbook
 from xlengine_workbooks.common.rows import Rows, body
-from xlengine_workbooks.files.atomic import check_writable
+from xlengine_workbooks.files.atomic import check_suffix, check_writable
 from xlengine_workbooks.files.calculating import save_calculated
 from xlengine_workbooks.files.formulas.evaluation import Functions
 from xlengine_workbooks.files.refusal import refusal
@@ -30,8 +30,7 @@ def compare_workbooks(
 
     Raises `InputError`, having changed no file.
     """
-    if target.suffix.lower() != ".xlsx":
-        raise refusal(f"{target.name} does not end in .xlsx.", f"Name it {target.stem}.xlsx.")
+    check_suffix(target, ".xlsx")
     if target.exists() and any(p.exists() and target.samefile(p) for p in (opening, closing)):
         raise refusal(f"{target} is one of the two valuations.", "Write to another file.")
     check_writable(target)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import xlengine
 from xlengine_workbooks.common.own_portfolio import OwnPortfolio, read_own_portfolio
-from xlengine_workbooks.files.atomic import check_writable, replacing
+from xlengine_workbooks.files.atomic import check_suffix, check_writable, replacing
 from xlengine_workbooks.files.formulas.evaluation import Functions
 from xlengine_workbooks.files.refusal import refusal
 from xlengine_workbooks.running import run_workbook
@@ -30,8 +30,7 @@ def start_template(
             of the example's.
     """
     build = builder_for_portfolio(name)
-    if path.suffix.lower() != ".xlsx":
-        raise refusal(f"{path.name} does not end in .xlsx.", f"Name it {path.stem}.xlsx.")
+    check_suffix(path, ".xlsx")
     source = portfolio if portfolio.exists() else Path(str(portfolio).rpartition("#")[0])
     if path.exists() and source.exists() and path.samefile(source):
         raise refusal(f"{path} is the portfolio's own file.", "Write to another file.")

@@ -37,6 +37,12 @@ def replacing(path: Path) -> Iterator[Path]:
             temporary.unlink()
 
 
+def check_suffix(path: Path, usual: str, *others: str) -> None:
+    """Refuse a file's name that does not end as its kind should."""
+    if path.suffix.lower() not in (usual, *others):
+        raise refusal(f"{path.name} does not end in {usual}.", f"Name it {path.stem}{usual}.")
+
+
 def check_writable(path: Path) -> None:
     """Refuse a path that plainly cannot be written, before long work is done for it."""
     try:

@@ -13,7 +13,7 @@ from xlengine import analysis
 from xlengine_workbooks import running
 from xlengine_workbooks.common.sheets.checks import OVERALL
 from xlengine_workbooks.common.study import quietly
-from xlengine_workbooks.files.atomic import check_writable, replacing
+from xlengine_workbooks.files.atomic import check_suffix, check_writable, replacing
 from xlengine_workbooks.files.formulas.evaluation import Functions
 from xlengine_workbooks.files.refusal import refusal
 from xlengine_workbooks.movement import naming_workbook
@@ -53,8 +53,7 @@ def write_report(
         folder: Where the workbook belongs, if `source` is a copy.
         name: The workbook's file name, if `source` is a copy.
     """
-    if target.suffix.lower() not in (".html", ".htm"):
-        raise refusal(f"{target.name} does not end in .html.", f"Name it {target.stem}.html.")
+    check_suffix(target, ".html", ".htm")
     check_writable(target)
     current = _verified(source, functions, folder, name)
     run, opening, steps = current.run, None, None

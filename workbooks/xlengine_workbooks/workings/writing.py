@@ -9,7 +9,7 @@ from xlengine_workbooks import running
 from xlengine_workbooks.common.layout import styles
 from xlengine_workbooks.common.layout.workbook import NewWorkbook, Sheet
 from xlengine_workbooks.common.sheets import checks
-from xlengine_workbooks.files.atomic import check_writable
+from xlengine_workbooks.files.atomic import check_suffix, check_writable
 from xlengine_workbooks.files.calculating import save_calculated
 from xlengine_workbooks.files.formulas.evaluation import Functions
 from xlengine_workbooks.files.refusal import refusal
@@ -39,8 +39,7 @@ def write_workings(
 
     `folder` and `name` are the workbook's own, if `source` is a copy. Raises `InputError`.
     """
-    if target.suffix.lower() != ".xlsx":
-        raise refusal(f"{target.name} does not end in .xlsx.", f"Name it {target.stem}.xlsx.")
+    check_suffix(target, ".xlsx")
     if target.resolve() == source.resolve():
         raise refusal(f"The workings would replace {source.name} itself.", "Choose another name.")
     check_writable(target)

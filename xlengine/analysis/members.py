@@ -11,7 +11,7 @@ from xlengine.basis.curves.curve import Curve
 from xlengine.basis.surface import SEX_NAMES
 from xlengine.numerics.arrays import Floats
 from xlengine.portfolio.policies import Policies
-from xlengine.portfolio.products import all_products
+from xlengine.portfolio.products import all_products, are_pensions
 from xlengine.portfolio.products.schedule import share_valued
 from xlengine.portfolio.reading.description import ColumnRead
 from xlengine.valuation.runs import Run
@@ -97,7 +97,7 @@ def _policy_figures(run: Run) -> pd.DataFrame:
 
 def _statuses(policies: Policies) -> "pd.Categorical[str]":
     products = all_products()
-    pension = np.array([product.is_pension for product in products])[policies.product]
+    pension = are_pensions(policies.product)
     codes = np.where(policies.deferred > 0, _STATUSES.index("deferred"), 0)
     for code, status in enumerate(_STATUSES):
         codes[policies.status == status] = code

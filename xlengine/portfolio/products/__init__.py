@@ -8,6 +8,9 @@ import pkgutil
 from functools import cache
 from importlib import import_module
 
+import numpy as np
+
+from xlengine.numerics.arrays import Flags, Ints
 from xlengine.portfolio.products.benefit import Product
 
 
@@ -21,3 +24,8 @@ def all_products() -> list[Product]:
         codes = ", ".join(f"{product.name} has {product.code}" for product in products)
         raise ValueError(f"each product must take the next free code, but {codes}")
     return products
+
+
+def are_pensions(codes: Ints) -> Flags:
+    """For each of these products' codes, whether it is a pension's."""
+    return np.array([product.is_pension for product in all_products()], bool)[codes]

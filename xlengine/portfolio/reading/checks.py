@@ -12,7 +12,7 @@ from xlengine.inputs.table import Table
 from xlengine.inputs.values import has_currency
 from xlengine.numerics.arrays import Flags, Floats
 from xlengine.portfolio.policies import OWN_LIFE, Policies
-from xlengine.portfolio.products import all_products
+from xlengine.portfolio.products import all_products, are_pensions
 
 # An amount is outlying this many robust deviations above the median, on a log scale;
 # but never below the first multiple of the median, and always above the second.
@@ -148,7 +148,7 @@ def _warn_of_monthly_amounts(table: Table, policies: Policies) -> None:
         table.report.warn(table.label, message, remedy, row=table.header_row, column=title)
         return
     policies = policies.take(slice(_MOST_COMPARED))
-    pension = np.array([product.is_pension for product in all_products()])[policies.product]
+    pension = are_pensions(policies.product)
     pension &= (policies.amount > 0) & (policies.count == 1)
     monthly = pension & ((policies.frequency == 12) | (not table.has_values("frequency")))
     persons = policies.persons

@@ -10,8 +10,8 @@ from xlengine.inputs.problems import show
 from xlengine.inputs.table import Table
 from xlengine.inputs.values import is_blank, normalised
 from xlengine.portfolio.policies import Policies
-from xlengine.portfolio.products import all_products
-from xlengine.portfolio.reading.headers import HEADERS
+from xlengine.portfolio.products import are_pensions
+from xlengine.portfolio.reading.headers import HEADERS, ways_to_give
 
 NOT_READ, _FROM_A_SETTING, _BY_DEFAULT = "not read", "(from a setting)", "(by default)"
 _UNITS = {
@@ -22,17 +22,17 @@ _UNITS = {
     TIMES_A_YEAR: "times a year",
 }
 _EXAMPLES = 6
-# The terms of an annuity that a file often leaves out: the default, and the other ways to give it.
+# The terms of an annuity that a file often leaves out, each with its default.
 _DEFAULTS = {
-    "frequency": ("paid once a year", ()),
-    "timing": ("paid in advance", ()),
-    "deferred": ("paid from the valuation date", ("status", "retirement_age", "start_date")),
-    "escalation": ("no increases", ("index",)),
-    "revaluation": ("no growth in deferment", ("revaluation_index",)),
-    "guarantee": ("no guarantee", ()),
-    "spouse_fraction": ("no spouse's pension", ("spouse_amount",)),
-    "married": ("certain to have a spouse", ()),
-    "expense": ("no expenses", ()),
+    "frequency": "paid once a year",
+    "timing": "paid in advance",
+    "deferred": "paid from the valuation date",
+    "escalation": "no increases",
+    "revaluation": "no growth in deferment",
+    "guarantee": "no guarantee",
+    "spouse_fraction": "no spouse's pension",
+    "married": "certain to have a spouse",
+    "expense": "no expenses",
 }
 
 
@@ -71,11 +71,12 @@ def describe_columns(table: Table, policies: Policies) -> Iterator[ColumnRead]:
 
 
 def _defaults_taken(table: Table, policies: Policies) -> Iterator[ColumnRead]:
-    annuities = np.array([product.is_pension for product in all_products()])[policies.product]
+    annuities = are_pensions(policies.product)
     applies = {"revaluation": policies.deferred > 0, "married": policies.spouse_sex >= 0}
-    for name, (default, other_ways) in _DEFAULTS.items():
+    for name, default in _DEFAULTS.items():
         lacking = annuities & applies[name] if name in applies else annuities
-        for column in (name, *other_ways):
+        by_status = ("status",) if name == "deferred" else ()
+        for column in (*ways_to_give(name), *by_status):
             lacking = lacking & ~table.filled(column) if column in table else lacking
         if rows := int(np.count_nonzero(lacking)):
             yield ColumnRead(_BY_DEFAULT, name, None, rows, default)

@@ -138,7 +138,7 @@ HEADERS = with_second_choices(
     },
 )
 
-ALTERNATIVES = (
+_ALTERNATIVES = (
     ("age", "date_of_birth"),
     ("deferred", "retirement_age", "start_date"),
     ("spouse_age", "spouse_date_of_birth", "spouse_age_difference"),
@@ -147,3 +147,8 @@ ALTERNATIVES = (
     ("revaluation", "revaluation_index"),
 )
 """Ways of giving one thing. A row that has one of them is not blank, for the setting if_blank."""
+
+
+def ways_to_give(column: str) -> tuple[str, ...]:
+    """The column, with any others that can say the same thing."""
+    return next((ways for ways in _ALTERNATIVES if column in ways), (column,))

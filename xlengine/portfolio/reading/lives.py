@@ -8,7 +8,7 @@ import pandas as pd
 from xlengine.inputs.table import Table
 from xlengine.portfolio.policies import OWN_LIFE, Policies
 from xlengine.portfolio.reading.columns import Fields
-from xlengine.portfolio.reading.headers import ALTERNATIVES
+from xlengine.portfolio.reading.headers import ways_to_give
 
 _SINGLE_OR_JOINT = r"(?:single|joint)(?:[ _-]?life)?|[sj]l?"
 _OF_THE_MEMBER = ("sex", "age", "count", "population", "loading", "basis", "age_rating")
@@ -57,10 +57,9 @@ def check_lives_agree(table: Table, policies: Policies) -> None:
             else:  # a cell that could not be read has its own error
                 differs = np.abs(column - column[first_rows]) > 1e-9
                 differs &= name != "sex" or np.minimum(column, column[first_rows]) >= 0
-            ways = next((ways for ways in ALTERNATIVES if name in ways), ())
             table.refuse(
                 differs,
-                next(filter(table.has_values, ways), name),
+                next(filter(table.has_values, ways_to_give(name)), name),
                 f"An earlier row of the same life has another {name}.",
                 "Make them agree. If the rows are different people, give each its own life.",
             )

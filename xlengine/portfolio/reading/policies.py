@@ -11,7 +11,7 @@ from xlengine.inputs.table import Table
 from xlengine.inputs.values import Range, normalised, read_text
 from xlengine.numerics.arrays import Flags, Floats
 from xlengine.portfolio.policies import Policies, compact
-from xlengine.portfolio.products import all_products
+from xlengine.portfolio.products import all_products, are_pensions
 from xlengine.portfolio.products.benefit import SLACK
 from xlengine.portfolio.reading.ages import read_ages
 from xlengine.portfolio.reading.columns import (
@@ -71,7 +71,7 @@ def read_policies(table: Table, valuation_date: dt.date | None, source: str) -> 
         )
     _require_product_of_cover(table)
     product = choices(table, "product", {known.name: known.synonyms for known in all_products()}, 0)
-    pension = np.array([known.is_pension for known in all_products()])[product]
+    pension = are_pensions(product)
     not_pension = ~pension & (product >= 0)
     for column in filter(table.has_values, _OF_PENSIONS if not_pension.any() else ()):
         stated = table.filled(column) & (table.texts(column) != "0")

@@ -16,7 +16,7 @@ from xlengine.portfolio.policies import Policies
 from xlengine.portfolio.reading.checks import check_across_policies
 from xlengine.portfolio.reading.description import ColumnRead, describe_columns
 from xlengine.portfolio.reading.factors import RatingFactors, headers_with, with_risk_classes
-from xlengine.portfolio.reading.headers import ALTERNATIVES, HEADERS
+from xlengine.portfolio.reading.headers import HEADERS, ways_to_give
 from xlengine.portfolio.reading.idle_settings import warn_of_idle_settings
 from xlengine.portfolio.reading.policies import read_policies
 from xlengine.portfolio.reading.status import exclude_rows
@@ -65,7 +65,7 @@ def _fill_blanks(table: Table) -> None:
     filled: set[str] = set()
     for word, value in table.dialect.if_blank:
         name = vocabulary.name_of(word)
-        ways = next((ways for ways in ALTERNATIVES if name in ways), (name or "",))
+        ways = ways_to_give(name or "")
         if name is None:
             remedy = did_you_mean(word, HEADERS).strip() or f"Use any of: {', '.join(HEADERS)}."
             table.report.error("params", f'A portfolio has no column "{word}".', remedy, **place)

@@ -1,4 +1,4 @@
-; The setup program. docs/it-department.md says what it does, and building.py defines
+; The setup program. docs/how-to/it-department.md says what it does, and building.py defines
 ; FILES, SETUP, VERSION and KILOBYTES, and perhaps SIGN and QUICK.
 
 Target amd64-unicode
